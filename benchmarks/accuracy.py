@@ -16,9 +16,9 @@ from pcm.errors import SolveError
 from pcm.market.context import Context
 from pcm.market.day_ahead import build_day_ahead, clear_day_ahead, daily_window
 from pcm.market.quality import QUALITIES
-from pcm.market.settings import MarketSettings
+from pcm.search.steps import Effort, search
 from pcm.solver.problem import Solution
-from pcm.solver.search import Effort, search
+from pcm.system.market_settings import MarketSettings
 
 PRICING = Effort(2e-5, slow_work=15_000, quick_work=5_000, shortlist=5)
 LONG = Effort(2e-5, slow_work=40_000, quick_work=10_000, shortlist=5, prove=True)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import cases
-from cases.intervals import half_width
 from cases.report import explain_differences
+from cases.tables.intervals import half_width
 
 # As (case, the case that it is compared with).
 MODELS = [("2", "3"), ("4", "5"), ("6", "7"), ("8", "9"), ("11", "12"), ("13", "14")]

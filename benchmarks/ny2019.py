@@ -23,9 +23,9 @@ from cases.synthetic.new_york import new_york
 from cases.synthetic.studies import new_york_study
 from cases.synthetic.technologies import COAL, COMBINED_CYCLE, PEAKER, STEAM, fossil_unit, nuclear_unit
 from pcm.errors import InputError
-from pcm.formats.files import write_whole
-from pcm.formats.folder import write_system
-from pcm.formats.table import read_table
+from pcm.files import write_whole
+from pcm.formats.folder.system_folder import write_system
+from pcm.formats.tables.table import read_table
 from pcm.system.components import Interface, Outage, Thermal
 from pcm.system.series import Series
 from pcm.system.system import System

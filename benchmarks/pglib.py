@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.pglib_check import check
 from benchmarks.racing import Lap, Report, race, report_our_costs, solve_file
-from pcm.market.instance import solve_pglib
+from pcm.formats.pglib.solving import solve_pglib
 
 WITHIN = 1e-3
 # The library publishes no costs. docs/validation.md gives the source and the proven gap of each.

@@ -21,8 +21,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from cases.importing import PLEXOS_PERIOD
-from pcm.formats.rts_gmlc_files import source_data
+from cases.actions.importing import PLEXOS_PERIOD
+from pcm.formats.rts_gmlc.files import source_data
 
 PRESCIENT = """
 import json, sys
@@ -33,7 +33,7 @@ OURS = """
 import json, sys
 from dataclasses import replace
 from datetime import date
-from cases.importing import import_rts_gmlc
+from cases.actions.importing import import_rts_gmlc
 from cases import load_study
 from pcm.market.simulation import simulate
 source, folder, start, days = json.loads(sys.argv[1])

@@ -25,13 +25,13 @@ from cases import load_study
 from pcm.market.context import Context
 from pcm.market.day_ahead import build_day_ahead
 from pcm.market.quality import QUALITIES
-from pcm.market.settings import MarketSettings
 from pcm.model.fleet import Fleet
 from pcm.model.state import State
 from pcm.model.window import Window
+from pcm.search.steps import Effort, search
 from pcm.solver.problem import Solution
-from pcm.solver.search import Effort, search
 from pcm.system import components as c
+from pcm.system.market_settings import MarketSettings
 from pcm.system.series import HOUR_S, Series, midnight_s
 from pcm.system.system import System
 

@@ -71,7 +71,7 @@ def report_our_costs(report: Report) -> None:
             if hasattr(record, "cost"):
                 report(record.cost)
 
-    log = logging.getLogger("pcm.solver.improving")
+    log = logging.getLogger("pcm.search.improving")
     log.setLevel(logging.INFO)
     log.addHandler(Handler())
 

@@ -23,8 +23,8 @@ from benchmarks.reference.window import Window
 from pcm.arrays import Floats
 from pcm.errors import InfeasibleError, InputError, SolveError
 from pcm.market.offers import OfferCurve
-from pcm.market.settings import MarketSettings
 from pcm.model.state import State
+from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
 Offers = Mapping[str, Sequence[OfferCurve]]

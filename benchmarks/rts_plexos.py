@@ -14,13 +14,13 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from cases.importing import PLEXOS_PERIOD, rts_gmlc_study
-from pcm.formats.rts_gmlc import read_rts_gmlc
-from pcm.formats.rts_gmlc_files import required, source_data
-from pcm.formats.table import read_table
-from pcm.market.settings import MarketSettings
+from cases.actions.importing import PLEXOS_PERIOD, rts_gmlc_study
+from pcm.formats.rts_gmlc.files import required, source_data
+from pcm.formats.rts_gmlc.system import read_rts_gmlc
+from pcm.formats.tables.table import read_table
 from pcm.market.simulation import Simulator
 from pcm.results.dataset import join_days
+from pcm.system.market_settings import MarketSettings
 from pcm.system.series import Series
 from pcm.system.system import System
 

@@ -8,9 +8,9 @@ from itertools import product
 from bidding.market_bidder import BidderSettings, make_bidders
 from cases import load_study
 from pcm.market.day_ahead import Offers
-from pcm.market.settings import MarketSettings
 from pcm.market.simulation import Simulator, relaxed_prices
 from pcm.model.state import State
+from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
 DAY_OF_MONTH = {"base": 9, "2R": 17, "1R": 25}

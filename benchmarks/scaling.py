@@ -9,8 +9,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from cases import load_study
-from pcm.market.settings import DAY_AHEAD, Cycle, MarketSettings
 from pcm.market.simulation import Simulator
+from pcm.system.market_settings import DAY_AHEAD, Cycle, MarketSettings
 from pcm.system.system import System
 
 JULY = date(2019, 7, 17)

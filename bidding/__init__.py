@@ -1,18 +1,10 @@
-"""The plant owner: scenarios, offer curves and backtests. Names are imported on first use."""
+"""The plant owner: scenarios, offer curves and backtests.
 
-from pcm.lazy import lazy_exports
+``__init__.pyi`` lists the public names. Each is imported on first use, so that commands start fast.
+"""
 
-_EXPORTS = {
-    "backtesting": ["backtest", "summarise_backtest"],
-    "bands": ["BANDS", "Band", "band_of", "optimise_bands"],
-    "experiments": ["risk_frontier", "scenario_convergence"],
-    "figures": ["curves_figure"],
-    "files": ["offer_sheet", "read_history", "read_scenarios", "write_bid"],
-    "forecaster": ["ForecastSettings", "History", "make_scenarios"],
-    "market_bidder": ["PRICE_HISTORY_DAYS", "BidderSettings", "make_bidders"],
-    "optimiser": ["Bid", "optimise_bid"],
-    "plant": ["Battery", "BidSettings", "Plant"],
-    "scenarios": ["Scenarios"],
-    "spikes": ["with_spike_steps"],
-}
-__all__, __getattr__, __dir__ = lazy_exports(__name__, _EXPORTS)
+import lazy_loader
+
+from pcm import __version__ as __version__
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from bidding.bands import Band
-from bidding.forecaster import HISTORY_COLUMNS, History
-from bidding.optimiser import Bid
-from bidding.scenarios import OPTIONAL, REQUIRED, Scenarios
-from bidding.spikes import with_spike_steps
+from bidding.day_ahead.bands import Band
+from bidding.day_ahead.optimiser import Bid
+from bidding.day_ahead.spikes import with_spike_steps
+from bidding.scenarios.forecaster import HISTORY_COLUMNS, History
+from bidding.scenarios.tree import OPTIONAL, REQUIRED, Scenarios
 from pcm.errors import Fault, InputError
-from pcm.formats.files import write_whole
-from pcm.formats.table import read_table
+from pcm.files import write_whole
+from pcm.formats.tables.table import read_table
 from pcm.market.offers import OfferCurve
 
 FORMAT_VERSION = 1

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from bidding.bands import band_of
-from bidding.forecaster import ForecastSettings, History, make_scenarios
-from bidding.optimiser import optimise_bid
+from bidding.day_ahead.bands import band_of
+from bidding.day_ahead.optimiser import optimise_bid
+from bidding.day_ahead.spikes import with_spike_steps
 from bidding.plant import BidSettings, Plant
-from bidding.price_scenarios import PRICE_HISTORY_DAYS
-from bidding.scenarios import Scenarios
-from bidding.spikes import with_spike_steps
+from bidding.scenarios.forecaster import ForecastSettings, History, make_scenarios
+from bidding.scenarios.prices import PRICE_HISTORY_DAYS
+from bidding.scenarios.tree import Scenarios
 from pcm.errors import InputError
 from pcm.market.offers import Bidder, OfferCurve
 from pcm.market.participation import participation_of

@@ -1,18 +1,10 @@
-"""The analyst's layer: studies, the matrix of runs, their tables and the command line."""
+"""The analyst's layer: studies, the matrix of runs, their tables and the command line.
 
-from pcm.lazy import lazy_exports
+``__init__.pyi`` lists the public names. Each is imported on first use, so that commands start fast.
+"""
 
-# Each name is imported on first use, so that the command line starts fast.
-_EXPORTS = {
-    "auditing": ["audit_results"],
-    "checks": ["check_study", "study_warnings"],
-    "exporting": ["export_market"],
-    "importing": ["import_nyiso", "import_rts_gmlc"],
-    "matrix.runs": ["Run"],
-    "results": ["Results", "open_results"],
-    "running": ["run_study"],
-    "setups": ["Setup"],
-    "study": ["Case", "Period", "Study", "Sweep"],
-    "study_file": ["bundled_studies", "init_study", "load_study", "write_study"],
-}
-__all__, __getattr__, __dir__ = lazy_exports(__name__, _EXPORTS)
+import lazy_loader
+
+from pcm import __version__ as __version__
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

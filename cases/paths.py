@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pcm.errors import Fault, InputError
-from pcm.formats.files import PARTIAL_SUFFIX
+from pcm.files import PARTIAL_SUFFIX
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from cases import open_results
 from cases.report import plot_differences
 from pcm.errors import PcmError
-from pcm.formats.files import write_whole
+from pcm.files import write_whole
 
 WIDTH_PX, TITLE_PX = 1100, 44
 FLAGS = (

@@ -13,10 +13,10 @@ from pydantic.fields import FieldInfo
 
 from bidding.flexibility import RegulationContract
 from bidding.market_bidder import BidderSettings
-from cases.setups import Sizes
-from cases.study import Case, Period, Study, Sweep
-from pcm.formats.layout import FolderSettings
-from pcm.market.settings import Cycle, MarketSettings
+from cases.study.records import Case, Period, Study, Sweep
+from cases.study.setups import Sizes
+from pcm.formats.folder.layout import FolderSettings
+from pcm.system.market_settings import Cycle, MarketSettings
 from pcm.system.system import SERIES, TABLES, System
 
 PAGE = Path(__file__).with_name("input-reference.md")

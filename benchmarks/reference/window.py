@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from pcm.market.settings import MarketSettings
 from pcm.system.components import Sited
+from pcm.system.market_settings import MarketSettings
 from pcm.system.series import HOUR_S, Series, midnight_s
 from pcm.system.system import System
 

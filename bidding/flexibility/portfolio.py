@@ -18,7 +18,7 @@ from bidding.flexibility.polygons import clipped, minkowski_sum, rectangle, span
 from bidding.flexibility.units import ACTIVE, METRICS, TOTAL, Request, Unit
 from pcm.arrays import Floats
 from pcm.errors import Fault, InputError
-from pcm.formats.table import read_records
+from pcm.formats.tables.table import read_records
 
 TOLERANCE = 1e-9
 PLANES = (

@@ -10,9 +10,9 @@ import numpy as np
 
 from pcm.arrays import Floats
 from pcm.errors import Fault, InputError
-from pcm.formats.numbers import choose_mark, is_number, read_numbers
-from pcm.formats.sheet import Sheet, open_sheet
-from pcm.formats.times import choose_order, read_times, to_seconds
+from pcm.formats.tables.numbers import choose_mark, is_number, read_numbers
+from pcm.formats.tables.sheet import Sheet, open_sheet
+from pcm.formats.tables.times import choose_order, read_times, to_seconds
 
 TOLERANCE_S = 1e-3
 UTC = ZoneInfo("UTC")

@@ -98,7 +98,7 @@ def bid(
     """Make a plant's day-ahead offer curves from scenarios of prices and generation."""
     options = locals()
     import bidding
-    from pcm.formats.table import write_table
+    from pcm.formats.tables.table import write_table
 
     plant, settings = _plant(options), _settings(options)
     _keep_apart(files, out, sheet, plot)
@@ -164,7 +164,7 @@ def backtest(
     from rich.progress import Progress
 
     import bidding
-    from pcm.formats.table import write_table
+    from pcm.formats.tables.table import write_table
 
     plant, settings = _plant(options), _settings(options)
     _keep_apart(files, out)

@@ -106,7 +106,7 @@ def track(
 ) -> None:
     """Follow a regulation signal with the real-time rule, and show each hour's score and pay."""
     from bidding import flexibility as flex
-    from pcm.formats.table import write_table
+    from pcm.formats.tables.table import write_table
     from pcm.system.components import Battery
 
     if capacity_mw is not None and bid:
@@ -218,7 +218,7 @@ def portfolio(
 ) -> None:
     """Sum the units' flexibility by connection point and forecast level, and check requests against it."""
     from bidding import flexibility as flex
-    from pcm.formats.table import read_records
+    from pcm.formats.tables.table import read_records
 
     whole = flex.Portfolio.read(units, period_hours)
     tables, verdict = {"ranges": whole.ranges(relative=relative)}, {}
@@ -246,7 +246,7 @@ def room(
 
     from bidding import flexibility as flex
     from cases import open_results
-    from pcm.formats.table import write_table
+    from pcm.formats.tables.table import write_table
 
     results = open_results(folder)
     runs = [run for run in results.finished if not run.replicate and results.cases[run.case].system.hybrids]

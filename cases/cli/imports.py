@@ -19,7 +19,7 @@ def rts_gmlc(
     csp: Annotated[bool, typer.Option("--csp", help="Include concentrating solar, simplified.")] = False,
 ) -> None:
     """Write RTS-GMLC as a study: case 1 as published, further cases with hybrids."""
-    from cases.importing import import_rts_gmlc
+    from cases.actions.importing import import_rts_gmlc
 
     for note in import_rts_gmlc(source, folder, csp=csp):
         print(plain(f"{note}."))
@@ -34,7 +34,7 @@ def nyiso(
     zone: Annotated[str | None, typer.Option(help="Also write this zone's prices for the bidder.")] = None,
 ) -> None:
     """Write NYISO's load, forecast, price, fuel-mix and tie postings as series."""
-    from cases.importing import import_nyiso
+    from cases.actions.importing import import_nyiso
 
     found = import_nyiso(source, folder, step_min=step_min, zone=zone)
     for name, frame in found.series.items():

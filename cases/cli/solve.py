@@ -16,7 +16,7 @@ def solve(
     time_limit: Annotated[float, typer.Option(help="Or after these seconds, with the best so far.")] = 300.0,
 ) -> None:
     """Solve a pglib-uc instance with the market's model and search."""
-    from pcm.market.instance import solve_pglib
+    from pcm.formats.pglib.solving import solve_pglib
 
     if out.is_dir() or (out.exists() and instance.exists() and out.samefile(instance)):
         raise InputError(f"--out {out} is {'a folder' if out.is_dir() else 'the instance'}. Name a new file")

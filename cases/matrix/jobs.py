@@ -6,14 +6,15 @@ from datetime import date
 
 import pandas as pd
 
-from cases.folder import ResultsFolder
-from cases.matrix.packing import state_in
 from cases.matrix.pools import Pool
 from cases.matrix.progress import Progress
-from cases.matrix.runs import Run, market_of
-from cases.matrix.tasks import Failure, Inputs, estimate_prices, simulate_day
-from cases.setups import Setup
-from cases.study import Study
+from cases.matrix.tasks import Inputs, estimate_prices, simulate_day
+from cases.store.failure import Failure
+from cases.store.folder import ResultsFolder
+from cases.store.packing import state_in
+from cases.study.records import Study
+from cases.study.runs import Run, market_of
+from cases.study.setups import Setup
 
 
 @dataclass(eq=False)

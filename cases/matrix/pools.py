@@ -13,7 +13,8 @@ from time import monotonic
 from typing import Any, Protocol
 
 from cases.matrix.local import local_cluster
-from cases.matrix.tasks import Failure, Inputs, attempt
+from cases.matrix.tasks import Inputs, attempt
+from cases.store.failure import Failure
 from pcm.errors import Fault, InputError, PcmError
 
 Outcome = tuple[Hashable, bytes | Failure]

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 
 from bidding.market_bidder import PRICE_HISTORY_DAYS, BidderSettings, make_bidders
-from cases.matrix.packing import pack, pack_prices
+from cases.store.failure import Failure
+from cases.store.packing import pack, pack_prices
 from pcm.errors import InfeasibleError, PcmError
 from pcm.market.offers import Bidder
-from pcm.market.settings import MarketSettings
 from pcm.market.simulation import Simulator, relaxed_prices
 from pcm.model.state import State
+from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
 
@@ -32,15 +33,6 @@ class Inputs:
         if self.prices is None:
             return {}
         return dict(make_bidders(self.system, self.prices, self.bidder, self.market.offer_steps))
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Why a task failed. ``details`` is the traceback of an error that was not raised on purpose."""
-
-    message: str
-    details: str = ""
-    model_mps: str = ""
 
 
 def attempt(task: Callable[..., bytes], *arguments: Any) -> bytes | Failure:

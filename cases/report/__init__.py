@@ -1,19 +1,8 @@
-"""A study's report: the answer in words, its tables and its plots. docs/report.md describes them."""
+"""A study's report: the answer in words, its tables and its plots.
 
-from pcm.lazy import lazy_exports
+``__init__.pyi`` lists the public names. Each is imported on first use, so that commands start fast.
+"""
 
-# Each name is imported on first use, so that the command line starts fast.
-_EXPORTS = {
-    "parts": ["explain_differences"],
-    "plots": [
-        "plot_bid_curves",
-        "plot_congestion",
-        "plot_differences",
-        "plot_explanation",
-        "plot_generation",
-        "plot_hybrid",
-        "plot_load_prices",
-    ],
-    "sentences": ["answer"],
-}
-__all__, __getattr__, __dir__ = lazy_exports(__name__, _EXPORTS)
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

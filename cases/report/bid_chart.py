@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from bidding.bands import BANDS
-from cases.folder import ResultsFolder
+from bidding.day_ahead.bands import BANDS
 from cases.matrix.jobs import inputs_of
 from cases.report.drawing import Chart, Panels, line
 from cases.report.stored import StoredRun
-from cases.results import Results
-from cases.setups import Setup
+from cases.store.folder import ResultsFolder
+from cases.study.setups import Setup
+from cases.tables.stored_results import StoredResults
 from pcm.plot_style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 from pcm.system.components import Hybrid, Storage
 
@@ -25,7 +25,9 @@ def default_bidder(setup: Setup) -> Hybrid | Storage:
     return max(setup.bidding_plants, key=lambda plant: (isinstance(plant, Hybrid), plant.discharge_mw))
 
 
-def bid_chart(results: Results, run: StoredRun, plant: str, day: date, hours: Sequence[int] = HOURS) -> Chart:
+def bid_chart(
+    results: StoredResults, run: StoredRun, plant: str, day: date, hours: Sequence[int] = HOURS
+) -> Chart:
     """Draw the seven bands' curves in some hours of a day, with the run's own offer and price."""
     record = next(each for each in results.cases[run.run.case].bidding_plants if each.name == plant)
     bidder = inputs_of(results.cases, run.run, ResultsFolder(results.folder)).bidders()[plant]

@@ -6,7 +6,7 @@ import pandas as pd
 from cases.report.drawing import Chart, Panels, label
 from cases.report.names import QUANTITIES, VERDICTS, case_name
 from cases.report.parts import ALWAYS_SHOWN, SPLITS
-from cases.results import Results
+from cases.tables.stored_results import StoredResults
 from pcm.plot_style import BLUE, COLOURS, GREY, ORANGE
 
 _SYMBOLS = {
@@ -19,7 +19,7 @@ _SYMBOLS = {
 _GRID: Chart = {"showgrid": True, "zeroline": True, "zerolinecolor": "#000000"}
 
 
-def differences_chart(results: Results, rows: pd.DataFrame) -> Chart:
+def differences_chart(results: StoredResults, rows: pd.DataFrame) -> Chart:
     """Draw rows of the table ``differences`` with their intervals: a line per pair, a colour per period."""
     rows = rows[rows["quantity"] != "net_cost"]
     pairs = list(dict.fromkeys(zip(rows["case"], rows["against"], strict=True)))

@@ -15,14 +15,14 @@ from cases.report.stored import SAME_PRICE
 from cases.report.system_charts import MOST_LINKS
 from cases.report.tables import report_tables
 from cases.report.views import Views
-from cases.results import Results
-from pcm.formats.files import write_whole
+from cases.tables.stored_results import StoredResults
+from pcm.files import write_whole
 from pcm.plot_style import styled
 
 SYNTHETIC = "Synthetic data: these results describe a made-up system, not a real market."
 
 
-def write_files(results: Results) -> None:
+def write_files(results: StoredResults) -> None:
     """Write the report into the results folder, whose lock the caller holds."""
     title, paragraphs, tables = (
         results.study.title or results.study.name,

@@ -1,6 +1,6 @@
 """The words that the report uses for cases, comparisons and verdicts."""
 
-from cases.results import Results
+from cases.tables.stored_results import StoredResults
 
 COMPARISONS = {
     "2R_vs_1R": "2R against 1R",
@@ -23,13 +23,13 @@ VERDICTS = {
 }
 
 
-def case_name(results: Results, case: str) -> str:
+def case_name(results: StoredResults, case: str) -> str:
     """Return a case's name with its title."""
     title = results.cases[case].title
     return f"{case}: {title}" if title else case
 
 
-def pair_name(results: Results, case: str, against: str) -> str:
+def pair_name(results: StoredResults, case: str, against: str) -> str:
     """Name a difference."""
     return f"{case_name(results, case)} against {case_name(results, against)}"
 
@@ -39,7 +39,7 @@ def dollars(usd: float) -> str:
     return f"${abs(usd):,.0f}" if abs(usd) >= 10 else f"${abs(usd):.2f}"
 
 
-def is_synthetic(results: Results) -> bool:
+def is_synthetic(results: StoredResults) -> bool:
     """Tell whether a study calls its data synthetic, in its name, its title or a system's name."""
     study = results.study
     return "synthetic" in " ".join([study.name, study.title, *study.systems]).lower()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cases.results import Results
+from cases.tables.stored_results import StoredResults
 
 COLUMNS = ["case", "period", "against", "split", "part", "difference_usd"]
 SPLITS = {
@@ -26,7 +26,7 @@ ALWAYS_SHOWN = {*list(_COST)[:3], *list(_INCOME)[:3]}
 Amounts = dict[tuple[str, str], dict[str, float]]
 
 
-def explain_differences(results: Results) -> pd.DataFrame:
+def explain_differences(results: StoredResults) -> pd.DataFrame:
     """Return the parts of every difference between two finished runs.
 
     The columns are ``case``, ``period``, ``against``, ``split``, ``part`` and ``difference_usd``. The parts

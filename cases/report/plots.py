@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import plotly.graph_objects as go
 
-from cases.faults import unknown
 from cases.report.bid_chart import HOURS, bid_chart, default_bidder
 from cases.report.difference_charts import differences_chart, explanation_chart
 from cases.report.drawing import as_figure
@@ -15,14 +14,15 @@ from cases.report.names import COMPARISONS
 from cases.report.parts import explain_differences
 from cases.report.stored import StoredRun, read_run
 from cases.report.system_charts import congestion_chart, generation_chart, load_price_chart
-from cases.results import Results
+from cases.study.faults import unknown
+from cases.tables.stored_results import StoredResults
 from pcm.errors import Fault, InputError
 
 Cases = str | int | Iterable[str | int]
 
 
 def plot_differences(
-    results: Results, comparison: str | None = None, *, base: str | int | None = None
+    results: StoredResults, comparison: str | None = None, *, base: str | int | None = None
 ) -> go.Figure:
     """Plot the changes in cost and profit, in percent, with their 95% intervals.
 
@@ -44,7 +44,7 @@ def plot_differences(
 
 
 def plot_explanation(
-    results: Results, case: str | int, against: str | int, period: str | None = None
+    results: StoredResults, case: str | int, against: str | int, period: str | None = None
 ) -> go.Figure:
     """Plot the parts of one difference in cost and profit, as ``explain_differences`` gives them."""
     run, parts = results.find_run(case, period), explain_differences(results)
@@ -57,7 +57,7 @@ def plot_explanation(
 
 
 def plot_hybrid(
-    results: Results, cases: Cases, plant: str, period: str | None = None, *, week: int | None = None
+    results: StoredResults, cases: Cases, plant: str, period: str | None = None, *, week: int | None = None
 ) -> go.Figure:
     """Plot a hybrid's award and delivery, VER, battery power, SoC and prices, in a column for each case.
 
@@ -71,7 +71,7 @@ def plot_hybrid(
 
 
 def plot_load_prices(
-    results: Results, cases: Cases, period: str | None = None, *, week: int | None = None
+    results: StoredResults, cases: Cases, period: str | None = None, *, week: int | None = None
 ) -> go.Figure:
     """Plot the load-weighted day-ahead and real-time prices of some cases. ``week`` counts from 1."""
     runs = _runs(results, cases, period)
@@ -79,14 +79,14 @@ def plot_load_prices(
 
 
 def plot_generation(
-    results: Results, case: str | int, period: str | None = None, *, week: int | None = None
+    results: StoredResults, case: str | int, period: str | None = None, *, week: int | None = None
 ) -> go.Figure:
     """Plot a case's hourly real-time output, stacked by technology. ``week`` counts from 1."""
     (run,) = _runs(results, case, period)
     return as_figure(generation_chart(run), _span(run, week))
 
 
-def plot_congestion(results: Results, cases: Cases, period: str | None = None) -> go.Figure:
+def plot_congestion(results: StoredResults, cases: Cases, period: str | None = None) -> go.Figure:
     """Plot the twelve links with the most congestion rent, and how often prices differ across each."""
     runs = _runs(results, cases, period)
     if not all(run.data.sizes["link"] for run in runs):
@@ -95,7 +95,7 @@ def plot_congestion(results: Results, cases: Cases, period: str | None = None) -
 
 
 def plot_bid_curves(
-    results: Results,
+    results: StoredResults,
     case: str | int,
     plant: str | None = None,
     period: str | None = None,
@@ -124,7 +124,7 @@ def plot_bid_curves(
     return as_figure(bid_chart(results, run, plant, day, hours))
 
 
-def _runs(results: Results, cases: Cases, period: str | None) -> list[StoredRun]:
+def _runs(results: StoredResults, cases: Cases, period: str | None) -> list[StoredRun]:
     names = [cases] if isinstance(cases, str | int) else list(cases)
     if not names:
         raise InputError("Name at least one case")

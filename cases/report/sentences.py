@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from cases.intervals import MIN_DAYS, half_width
-from cases.printing import NOTABLE_MWH
 from cases.report.names import VERDICTS, dollars
 from cases.report.parts import explain_differences
-from cases.results import Results
 from cases.tables.differences import verdict
+from cases.tables.intervals import MIN_DAYS, half_width
+from cases.tables.printing import NOTABLE_MWH
+from cases.tables.stored_results import StoredResults
 
 MOST_GROUPS = 6
 _KEYS = ["case", "period", "against"]
@@ -19,7 +19,7 @@ _KEYS = ["case", "period", "against"]
 _BETTER = {"operating_cost": ("costs the system less", -1), "hybrid_profit": ("earns the owner more", 1)}
 
 
-def answer(results: Results) -> list[str]:
+def answer(results: StoredResults) -> list[str]:
     """Return the paragraphs that open the report: what costs least, what earns most, and what is noise."""
     found = results.tables["differences"].dropna(subset="difference_usd")
     models = found[found["comparison"] == "2R_vs_1R"]
@@ -42,7 +42,7 @@ def answer(results: Results) -> list[str]:
     return paragraphs or ["No run has finished, so there is no answer yet."]
 
 
-def alarms(results: Results) -> list[str]:
+def alarms(results: StoredResults) -> list[str]:
     """Return one sentence for each of failed runs, unfinished runs, shed load and reserve shortage."""
     status, reliability = results.tables["runs"]["status"], results.tables["reliability"]
     found = [
@@ -100,7 +100,7 @@ def _net_caveat(cost: pd.DataFrame, net: pd.DataFrame) -> str:
     return text if count else ""
 
 
-def _main_cause(results: Results, profit: pd.DataFrame) -> str:
+def _main_cause(results: StoredResults, profit: pd.DataFrame) -> str:
     total = profit["difference_usd"].sum()
     if (profit["verdict"] == "identical").all() or not total:
         return ""
@@ -111,7 +111,7 @@ def _main_cause(results: Results, profit: pd.DataFrame) -> str:
     return f" In all, {model} leads by {dollars(total)}; its largest gain is {dollars(usd.max())} on {cause}."
 
 
-def _leaders(results: Results) -> Iterator[str]:
+def _leaders(results: StoredResults) -> Iterator[str]:
     """Name the best cases of each period, among those that share a base."""
     daily, cases = results.tables["daily"], results.cases
     bases = {setup.base for setup in cases.values()}
@@ -122,7 +122,7 @@ def _leaders(results: Results) -> Iterator[str]:
         yield f"In {period}{among}, {cost}" + (f" {profit[0].upper()}{profit[1:]}" if profit else "")
 
 
-def _leader(results: Results, rows: pd.DataFrame, period: str, quantity: str) -> str:
+def _leader(results: StoredResults, rows: pd.DataFrame, period: str, quantity: str) -> str:
     usd = rows.pivot(index="day", columns="case", values=f"{quantity}_usd").dropna(axis=1)
     if usd.empty:
         return ""

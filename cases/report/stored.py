@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cases.folder import ResultsFolder
-from cases.matrix.runs import Run
 from cases.report.drawing import DAY_MS, MINUTE_MS, Samples
 from cases.report.names import case_name
-from cases.results import Results
+from cases.store.folder import ResultsFolder
+from cases.study.runs import Run
+from cases.tables.stored_results import StoredResults
 from pcm.results.dataset import FORMAT_VERSION
 from pcm.results.resources import price_at
 from pcm.results.scoring import generation_mw
@@ -65,7 +65,7 @@ class StoredRun:
         return {f"{_date(start)} to {_date(stop - DAY_MS)}": (start, stop) for start, stop in spans}
 
 
-def read_run(results: Results, run: Run) -> StoredRun:
+def read_run(results: StoredResults, run: Run) -> StoredRun:
     """Read a finished run."""
     folder, system = ResultsFolder(results.folder), results.cases[run.case].system
     if not folder.is_finished(run):

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cases.printing import NOTABLE_MWH
 from cases.report.names import QUANTITIES, VERDICTS
 from cases.report.parts import SPLITS, explain_differences
-from cases.results import Results
+from cases.tables.printing import NOTABLE_MWH
+from cases.tables.stored_results import StoredResults
 from cases.terminal import plain
 
 
@@ -157,7 +157,7 @@ _LAYOUTS = {
 _HIDDEN_IF_ZERO = {"reserve_revenue_usd", "degradation_usd"}
 
 
-def report_tables(results: Results) -> dict[str, Table]:
+def report_tables(results: StoredResults) -> dict[str, Table]:
     """Return the tables that have any rows, by name."""
     frames = dict(results.tables)
     counts, found = frames["plan_following"], frames["differences"]
@@ -199,7 +199,7 @@ def _spread(
     return frame, [*columns, Column(f"Total ({unit})", "total", 0, signed)]
 
 
-def _table(results: Results, frame: pd.DataFrame, title: str, note: str, own: list[Column]) -> Table:
+def _table(results: StoredResults, frame: pd.DataFrame, title: str, note: str, own: list[Column]) -> Table:
     records = frame.to_dict("records")
     for row in records:
         status = row.get("status", "ok")

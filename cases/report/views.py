@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from cases.matrix.runs import Run
 from cases.report.bid_chart import bid_chart, default_bidder
 from cases.report.difference_charts import differences_chart, explanation_chart
 from cases.report.drawing import Chart
@@ -16,7 +15,8 @@ from cases.report.packing import Packer
 from cases.report.parts import explain_differences
 from cases.report.stored import StoredRun, read_run
 from cases.report.system_charts import congestion_chart, generation_chart, load_price_chart
-from cases.results import Results
+from cases.study.runs import Run
+from cases.tables.stored_results import StoredResults
 from pcm.errors import PcmError
 
 # These keep the page of a huge sweep small and quick to write. Its tables stay complete.
@@ -46,7 +46,7 @@ class View:
 class Views:
     """All the charts of a page, packed."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: StoredResults) -> None:
         self._results, self.packer = results, Packer()
         self.views = {name: View(selectors) for name, selectors in _SELECTORS.items()}
         self._found = results.tables["differences"].dropna(subset="difference_usd")

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from cases.synthetic.new_york import new_york
 from cases.synthetic.tutorial import tutorial
-from pcm.formats.files import write_whole
-from pcm.formats.folder import write_system
+from pcm.files import write_whole
+from pcm.formats.folder.system_folder import write_system
 
 DATA_FOLDER = Path(__file__).parents[1] / "data"
 

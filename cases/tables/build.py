@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from cases.folder import ResultsFolder
-from cases.matrix.runs import Run
-from cases.setups import Setup
-from cases.study import Study
+from cases.store.folder import ResultsFolder
+from cases.study.records import Study
+from cases.study.runs import Run
+from cases.study.setups import Setup
 from cases.tables.columns import COLUMNS, DELTAS, OF_HYBRIDS, ONE_ROW_PER_RUN
 from cases.tables.differences import Pair, difference_rows, pairs_of
 from cases.tables.scores import Daily, Row, Scored, score

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cases import fingerprints
-from cases.intervals import half_width
-from cases.matrix.runs import Run
-from cases.setups import Setup
+from cases.study import fingerprints
+from cases.study.runs import Run
+from cases.study.setups import Setup
+from cases.tables.intervals import half_width
 from cases.tables.scores import Daily, Row
 
 TWO_RESOURCE = {"2R", "2R_linked"}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cases.setups import Setup
+from cases.study.setups import Setup
 from pcm.results import scoring, settlement
 from pcm.results.dataset import LIMITS
 from pcm.results.timeline import Timeline

@@ -9,11 +9,11 @@ from pcm.arrays import Floats
 from pcm.errors import InfeasibleError, SolveError
 from pcm.market.context import Context
 from pcm.model.market_model import MarketModel, Relaxed
+from pcm.search.screening import Screen
+from pcm.search.steps import Effort, search
 from pcm.solver.explain import conflict, mps_text
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
-from pcm.solver.screening import Screen
-from pcm.solver.search import Effort, search
 
 NUDGE_MW = 1e-4
 

@@ -6,10 +6,10 @@ from pcm.arrays import Bools
 from pcm.market.availability import Availability
 from pcm.market.participation import participation_of
 from pcm.market.plugins import load_plugin
-from pcm.market.settings import MarketSettings
 from pcm.model.fleet import Fleet
 from pcm.model.market_model import Blueprint, MarketModel
 from pcm.model.network import Watched
+from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
 

@@ -11,18 +11,18 @@ import numpy as np
 
 from pcm.arrays import Floats
 from pcm.errors import InputError
-from pcm.formats.files import write_whole
+from pcm.files import write_whole
 from pcm.market.clearing import Cleared, clear, dispatch_again
 from pcm.market.context import Context
 from pcm.market.inheritance import Schedule, open_limits
 from pcm.market.offers import OfferCurve
 from pcm.market.plans import add_plans, cut_to_limits
 from pcm.market.quality import QUALITIES, Level
-from pcm.market.settings import Cycle, MarketSettings
 from pcm.model.market_model import MarketModel, View
 from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.solver.explain import mps_text
+from pcm.system.market_settings import Cycle, MarketSettings
 from pcm.system.series import HOUR_S, local_time, midnight_s
 from pcm.system.system import System
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pcm.model.market_model import Relaxed
-from pcm.solver.search import Effort
+from pcm.search.steps import Effort
 
 
 @dataclass(frozen=True)

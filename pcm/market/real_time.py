@@ -11,13 +11,13 @@ from pcm.market.day_ahead import DayAhead
 from pcm.market.inheritance import Schedule, aged, inherited_limits
 from pcm.market.plans import Aims, add_plans, balancing_mw, cut_to_limits
 from pcm.market.quality import QUALITIES
-from pcm.market.settings import Cycle
 from pcm.market.stored_value import add_owner_value, add_scheduled_value, owner_values
 from pcm.model.fleet import Plant
 from pcm.model.market_model import MarketModel, View
 from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.system.components import Hybrid
+from pcm.system.market_settings import Cycle
 
 
 class RealTime:

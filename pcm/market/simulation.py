@@ -16,12 +16,12 @@ from pcm.market.offers import Bidder
 from pcm.market.quality import QUALITIES
 from pcm.market.real_time import RealTime
 from pcm.market.recording import day_dataset
-from pcm.market.settings import DAY_AHEAD, MarketSettings
 from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.results.dataset import join_days
-from pcm.solver.screening import Screen
+from pcm.search.screening import Screen
 from pcm.system.components import Hybrid
+from pcm.system.market_settings import DAY_AHEAD, MarketSettings
 from pcm.system.series import midnight_s
 from pcm.system.system import System
 from pcm.system.validation import check_market, check_system

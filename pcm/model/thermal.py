@@ -12,8 +12,8 @@ from pcm.model.fleet import Units
 from pcm.model.reserves import ReserveModel
 from pcm.model.state import State
 from pcm.model.window import Window
+from pcm.search.units import UnitColumns
 from pcm.solver.problem import Problem, Solution, Term
-from pcm.solver.units import UnitColumns
 
 
 class ThermalModel:

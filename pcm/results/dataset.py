@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pcm.errors import InputError
-from pcm.formats.files import whole_file
+from pcm.files import whole_file
 
 FORMAT_VERSION = 1
 LIMITS = (

@@ -1,1 +1,1 @@
-"""Sparse problems, HiGHS, the commitment search and the bridge to Pyomo."""
+"""Blocks of arrays, HiGHS, the bridge to Pyomo, and what makes a problem infeasible."""

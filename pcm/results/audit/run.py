@@ -12,8 +12,8 @@ import xarray as xr
 
 from pcm.arrays import Bools, Floats, Ints
 from pcm.errors import InputError
-from pcm.market.settings import MarketSettings
 from pcm.system.components import Hybrid, Record, Sited, Storage
+from pcm.system.market_settings import MarketSettings
 from pcm.system.series import Series
 from pcm.system.system import System
 

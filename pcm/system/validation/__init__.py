@@ -15,7 +15,7 @@ from pcm.system.validation.review import Review
 from pcm.wording import MOST_REPEATS
 
 if TYPE_CHECKING:
-    from pcm.market.settings import MarketSettings
+    from pcm.system.market_settings import MarketSettings
 
 __all__ = ["check_market", "check_system", "system_warnings"]
 

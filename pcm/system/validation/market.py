@@ -8,7 +8,7 @@ from pcm.system.validation.network import bus_supply, loaded_zones
 from pcm.system.validation.review import Review
 
 if TYPE_CHECKING:
-    from pcm.market.settings import MarketSettings
+    from pcm.system.market_settings import MarketSettings
 
 _LAST_START_H = 23
 

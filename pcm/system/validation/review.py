@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from pcm.arrays import Bools
 from pcm.errors import Fault, InputError
-from pcm.formats.faults import faults_from
+from pcm.record_faults import faults_from
 from pcm.system.components import Record
 from pcm.system.series import Series, local_time
 from pcm.system.system import SERIES, TABLES, System

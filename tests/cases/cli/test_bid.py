@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cases.cli.app import main
-from pcm.formats.table import write_table
+from pcm.formats.tables.table import write_table
 from tests.bidding.samples import history_frame, table
 
 STORE = ["--ver-mw", "0", "--storage-mw", "10", "--storage-mwh", "10", "--round-trip", "0.8", "--soc", "0"]

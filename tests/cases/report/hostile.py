@@ -2,7 +2,7 @@
 
 from pcm.system import components as c
 from tests import builders
-from tests.cases.study import tiny
+from tests.cases import tiny
 
 PLANT, TWO, ONE = "=1+1", "../x", "<b>x</b>"
 TITLE = "Synthetic </script><img src=x onerror=console.error(1)> | *y* $z$"

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bidding.bands import BANDS, band_of
+from bidding.day_ahead.bands import BANDS, band_of
 from cases import open_results, report, run_study
 from cases.report import files, views
 from cases.report.documents import HEADER_ROW
@@ -17,8 +17,8 @@ from cases.report.tables import report_tables
 from cases.tables.columns import COLUMNS
 from pcm.errors import InputError
 from tests import builders
+from tests.cases import tiny
 from tests.cases.report.hostile import ONE, PLANT, TECHNOLOGY, TITLE, TWO
-from tests.cases.study import tiny
 
 
 def traces(figure, name):

@@ -5,10 +5,10 @@ import pytest
 import cases
 from cases.paths import file_name
 from pcm.errors import InputError
-from pcm.formats.folder import write_system
+from pcm.formats.folder.system_folder import write_system
 from pcm.system import components as c
 from tests import builders
-from tests.cases.study import tiny
+from tests.cases import tiny
 
 HEAD = '[systems]\nonly = "system"\n[periods.july]\nstart = 2019-07-04\ndays = 2\n'
 

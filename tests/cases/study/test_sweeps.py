@@ -3,7 +3,7 @@ import pytest
 from cases import check_study
 from cases.tables.differences import pairs_of
 from pcm.errors import InputError
-from tests.cases.study import tiny
+from tests.cases import tiny
 
 
 def expand(cases=None, **sweeps):

@@ -6,7 +6,7 @@ import pytest
 from cases.synthetic.new_york import new_york
 from cases.synthetic.studies import DATA_FOLDER, write_bundled
 from cases.synthetic.tutorial import tutorial
-from pcm.formats.folder import read_system
+from pcm.formats.folder.system_folder import read_system
 from pcm.system.system import SERIES, TABLES
 
 # One unit in the last place that the generator keeps.

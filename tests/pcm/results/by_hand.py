@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pcm.market.settings import MarketSettings
+from pcm.system.market_settings import MarketSettings
 from pcm.system.series import Series
 
 BY_MARKET = {

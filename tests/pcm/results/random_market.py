@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pcm.market.offers import OfferCurve
-from pcm.market.settings import Cycle, MarketSettings
 from pcm.system import components as c
+from pcm.system.market_settings import Cycle, MarketSettings
 from pcm.system.series import Series
 from pcm.system.system import System
 

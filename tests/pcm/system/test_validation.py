@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from pcm.market.participation import participation_of
-from pcm.market.settings import MarketSettings
 from pcm.system import components as c
+from pcm.system.market_settings import MarketSettings
 from pcm.system.series import Series
 from pcm.system.validation import check_market, check_system, system_warnings
 from pcm.system.validation.plants import HYBRID_MODELS, STORAGE_MODELS

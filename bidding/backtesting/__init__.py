@@ -1,0 +1,1 @@
+"""What bids would have earned at historical prices."""

@@ -1,0 +1,259 @@
+"""The bidding problem of eq 1-30, written once for both solvers.
+
+The equalities are substituted out. That leaves a few variables and the same few inequalities in every
+cell (one scenario's hour). Cells are tied together by stored energy, by the curves and by CVaR.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bidding.plant import BidSettings, Plant
+from bidding.scenarios.price_points import price_points, step_of
+from bidding.scenarios.tree import Scenarios
+from pcm.arrays import Bools, Floats, Ints
+
+# A cell's variables. Intraday trades of the VER and the battery, if any, come between the second and these.
+PRODUCED, SHORTFALL, CHARGE, DISCHARGE, AWARD = 0, 1, -3, -2, -1
+# Shares of the mean price. The second is for prices at zero, where only the tie-break decides.
+_TIE_BREAK, _TIE_BREAK_AT_ZERO = 1e-5, 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise expected profit plus weighted CVaR, less a tie-break. Cell arrays end in (scenario, hour).
+
+    Attributes
+    ----------
+    rows, limits
+        In every cell, ``rows @ variables <= limits``.
+    profit, tie_break
+        Dollars per unit of each variable.
+    storing
+        MWh stored per unit of each variable.
+    soc_lower, soc_upper
+        Limits on the MWh stored at each hour's end.
+    points
+        Each hour's price points. The curves' steps are numbered through all hours.
+    step
+        The step that is a cell's award.
+    step_lower, step_upper
+        Limits on each step's MW.
+    rising
+        Steps that must not exceed the next.
+    cycle_hours, cycle_mwh
+        The hours of each day with a limit on its discharge, and that limit.
+    """
+
+    rows: Floats
+    limits: Floats
+    profit: Floats
+    tie_break: Floats
+    storing: Floats
+    initial_mwh: float
+    soc_lower: Floats
+    soc_upper: Floats
+    charge_mw: float
+    discharge_mw: float
+    points: tuple[Floats, ...]
+    step: Ints
+    step_lower: Floats
+    step_upper: Floats
+    rising: Ints
+    cycle_hours: Bools
+    cycle_mwh: float
+    probability: Floats
+    risk_weight: float
+    risk_level: float
+
+    def with_modes(self, may_charge: Bools, may_discharge: Bools) -> Self:
+        """Return the problem with charging or discharging barred in some cells (eq 16)."""
+        caps = np.array([may_charge * self.charge_mw, may_discharge * self.discharge_mw])
+        rows = np.eye(self.rows.shape[1])[[CHARGE, DISCHARGE]]
+        return replace(self, rows=np.vstack([self.rows, rows]), limits=np.vstack([self.limits, caps]))
+
+    def value(self, cells: Floats) -> tuple[float, Floats]:
+        """Return the objective of eq 1 less the tie-break, and each scenario's profit."""
+        profits = np.einsum("vst,vst->s", self.profit, cells)
+        expected = self.probability @ (profits - np.einsum("vst,vst->s", self.tie_break, cells))
+        return expected + self.risk_weight * cvar(profits, self.probability, self.risk_level), profits
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """A solution, an upper bound on ``Program.value``, and the cells that charge and discharge at once."""
+
+    step_mw: Floats
+    cells: Floats
+    bound: float
+    overlap: Bools
+
+
+def cvar(profits: Floats, probability: Floats, level: float) -> float:
+    """Return the mean profit of the worst ``1 - level`` share of probability."""
+    order = np.argsort(profits)
+    shares = np.diff(np.minimum(np.cumsum(probability[order]), 1 - level), prepend=0.0)
+    return float(shares @ profits[order] / shares.sum())
+
+
+def deviation_prices(
+    price_da: Floats, price_intraday: Floats, surplus_ratio: ArrayLike, shortfall_ratio: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Return the price paid for surplus and that charged for shortfall (eq 5-6)."""
+    low, high = np.minimum(price_da, price_intraday), np.maximum(price_da, price_intraday)
+    return (
+        low * np.where(low >= 0, surplus_ratio, shortfall_ratio),
+        high * np.where(high <= 0, surplus_ratio, shortfall_ratio),
+    )
+
+
+def floor_mw(scenarios: Scenarios, plant: Plant) -> Floats:
+    """Return the least net output in each hour (eq 7)."""
+    floor = scenarios.column("floor_mw", -np.inf if plant.grid_charging else 0.0)[0]
+    return np.maximum(floor, -plant.import_mw)
+
+
+def offer_limits(scenarios: Scenarios, plant: Plant) -> tuple[Floats, float]:
+    """Return the least MW that each hour's curve may offer, and the most (eq 27)."""
+    floor, battery = floor_mw(scenarios, plant), plant.store
+    if plant.battery_only:
+        floor = np.maximum(floor - scenarios.generation_mw.max(axis=0), -battery.charge_limit_mw)
+    return floor, min(battery.discharge_mw + _scheduled_ver_mw(plant), plant.export_mw)
+
+
+def ver_costs(scenarios: Scenarios, plant: Plant) -> list[float | None]:
+    """Return the VER's cost in each hour, or None if the curves offer no VER."""
+    costs = scenarios.column("ver_cost_usd_per_mwh", plant.ver_cost_usd_per_mwh)[0]
+    return [float(cost) if _scheduled_ver_mw(plant) else None for cost in costs]
+
+
+def soc_limits(scenarios: Scenarios, plant: Plant) -> tuple[Floats, Floats]:
+    """Return the least and most MWh stored at each hour's end (eq 18), with the end target in the last."""
+    battery = plant.store
+    lower = scenarios.column("min_soc", battery.min_soc) * battery.energy_mwh
+    upper = scenarios.column("max_soc", battery.max_soc) * battery.energy_mwh
+    end_mwh = (battery.initial_soc if plant.end_soc is None else plant.end_soc) * battery.energy_mwh
+    lower[:, -1], upper[:, -1] = np.maximum(lower[:, -1], end_mwh), np.minimum(upper[:, -1], end_mwh)
+    return lower, upper
+
+
+def build_program(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> Program:
+    """Write the problem for one plant and its initial state of charge."""
+    battery, prices = plant.store, scenarios.price_da
+    flows = _Flows(intraday=settings.intraday_share > 0)
+    costs = ver_costs(scenarios, plant)
+    points = tuple(price_points(p, settings.steps, cost) for p, cost in zip(prices.T, costs, strict=True))
+    hour = np.repeat(np.arange(len(points)), [len(p) for p in points])
+    step = np.column_stack([step_of(*pair) for pair in zip(prices.T, points, strict=True)])
+    rows = _rows(flows, scenarios, plant, settings.intraday_share)
+    lower, upper = offer_limits(scenarios, plant)
+    soc_lower, soc_upper = soc_limits(scenarios, plant)
+    days = np.unique(scenarios.day) if battery.cycles_per_day else np.zeros(0)
+    # Of equally good bids, prefer no deviation and no cycling, and then using the VER.
+    unwanted = flows.surplus + flows.shortfall + flows.charge + flows.discharge - flows.produced / 2
+    if plant.battery_only:
+        unwanted -= flows.surplus
+    mean_price = np.abs(prices).mean() or 1.0
+    tie_break = np.where(np.abs(prices) < _TIE_BREAK_AT_ZERO * mean_price, _TIE_BREAK_AT_ZERO, _TIE_BREAK)
+    return Program(
+        rows=np.array([row for row, _ in rows]),
+        limits=np.array([np.broadcast_to(limit, prices.shape) for _, limit in rows], dtype=float),
+        profit=_profit(flows, scenarios, plant, settings),
+        tie_break=unwanted[:, None, None] * tie_break * mean_price,
+        storing=_total(  # eq 19-20
+            (flows.charge, scenarios.column("charge_efficiency", battery.charge_efficiency)),
+            (flows.discharge, -1 / scenarios.column("discharge_efficiency", battery.discharge_efficiency)),
+        ),
+        initial_mwh=battery.initial_soc * battery.energy_mwh,
+        soc_lower=soc_lower,
+        soc_upper=soc_upper,
+        charge_mw=battery.charge_limit_mw,
+        discharge_mw=battery.discharge_mw,
+        points=points,
+        step=step + hour.searchsorted(np.arange(len(points))),  # eq 25
+        step_lower=lower[hour],
+        step_upper=np.full(len(hour), upper),
+        rising=np.flatnonzero(hour[1:] == hour[:-1]),  # eq 26
+        cycle_hours=days[:, None] == scenarios.day,
+        cycle_mwh=(battery.cycles_per_day or 0.0) * battery.energy_mwh,
+        probability=scenarios.probability,
+        risk_weight=settings.risk_weight,
+        risk_level=settings.risk_level,
+    )
+
+
+class _Flows:
+    """Each quantity of the model, as its coefficients on a cell's variables."""
+
+    def __init__(self, *, intraday: bool) -> None:
+        unit = np.eye(7 if intraday else 5)
+        self.produced, self.shortfall = unit[PRODUCED], unit[SHORTFALL]
+        self.charge, self.discharge, self.award = unit[CHARGE], unit[DISCHARGE], unit[AWARD]
+        self.ver_intraday, self.battery_intraday = unit[2:4] * intraday
+        self.battery = self.discharge - self.charge  # eq 17
+        self.schedule = self.award + self.ver_intraday + self.battery_intraday  # eq 8
+        self.ver_schedule = self.schedule - self.battery  # eq 9
+        self.delivered = self.produced + self.battery
+        self.surplus = self.produced - self.ver_schedule + self.shortfall  # eq 21, 24
+
+
+def _scheduled_ver_mw(plant: Plant) -> float:
+    return 0.0 if plant.battery_only else plant.ver_mw
+
+
+def _rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float) -> list[tuple[Floats, ArrayLike]]:
+    charge_mw, discharge_mw = plant.store.charge_limit_mw, plant.store.discharge_mw
+    floor = floor_mw(scenarios, plant)
+    rows: list[tuple[Floats, ArrayLike]] = [
+        *(
+            (-flow, 0.0) for flow in (f.charge, f.discharge, f.produced, f.shortfall, f.surplus)
+        ),  # eq 16, 22-23
+        (f.produced, scenarios.generation_mw),  # eq 22
+        (-f.ver_schedule, 0.0),  # eq 10
+        (f.ver_schedule, _scheduled_ver_mw(plant)),
+        (f.delivered, plant.export_mw),  # eq 7, for delivered power
+    ]
+    if (floor > -charge_mw).any():
+        rows.append((-f.delivered, -floor))
+    if charge_mw and discharge_mw:  # eq 15-16, with the modes relaxed
+        rows.append((f.charge * discharge_mw / charge_mw + f.discharge, discharge_mw))
+    else:
+        rows += [(f.charge, charge_mw), (f.discharge, discharge_mw)]
+    if share:
+        ver_day_ahead = f.ver_schedule - f.ver_intraday  # eq 11
+        rows += [(sign * f.ver_intraday - share * ver_day_ahead, 0.0) for sign in (1, -1)]  # eq 28
+        rows += [
+            (f.battery_intraday, share * discharge_mw),
+            (-f.battery_intraday, share * charge_mw),
+        ]  # eq 29
+        rows += [(f.schedule, plant.export_mw), (-f.schedule, -offer_limits(scenarios, plant)[0])]  # eq 7
+    return rows
+
+
+def _profit(f: _Flows, scenarios: Scenarios, plant: Plant, settings: BidSettings) -> Floats:
+    """Revenue less cost (eq 2-3)."""
+    price, column = scenarios.price_da, scenarios.column
+    intraday = column("price_intraday", price)
+    ratios = (
+        column("surplus_ratio", settings.surplus_ratio),
+        column("shortfall_ratio", settings.shortfall_ratio),
+    )
+    # With curves for the battery alone all VER output is surplus, which then earns the day-ahead price.
+    surplus, shortfall = (price, price) if plant.battery_only else deviation_prices(price, intraday, *ratios)
+    costed = f.produced if plant.battery_only or plant.ver_cost_basis == "produced" else f.ver_schedule
+    return _total(
+        (f.award, price),
+        (f.ver_intraday + f.battery_intraday, intraday),
+        (f.surplus, surplus),
+        (-f.shortfall, shortfall),
+        (-f.charge, column("charge_cost_usd_per_mwh", plant.charge_cost_usd_per_mwh)),
+        (-f.discharge, column("discharge_cost_usd_per_mwh", plant.store.degradation_usd_per_mwh)),
+        (-costed, column("ver_cost_usd_per_mwh", plant.ver_cost_usd_per_mwh)),
+    )
+
+
+def _total(*terms: tuple[Floats, Floats]) -> Floats:
+    flows, rates = zip(*terms, strict=True)
+    return np.tensordot(np.transpose(flows), np.array(rates), axes=1)

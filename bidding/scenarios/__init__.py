@@ -1,0 +1,1 @@
+"""Forecasts, scenario trees and price points."""

@@ -1,0 +1,9 @@
+from .parts import explain_differences as explain_differences
+from .plots import plot_bid_curves as plot_bid_curves
+from .plots import plot_congestion as plot_congestion
+from .plots import plot_differences as plot_differences
+from .plots import plot_explanation as plot_explanation
+from .plots import plot_generation as plot_generation
+from .plots import plot_hybrid as plot_hybrid
+from .plots import plot_load_prices as plot_load_prices
+from .sentences import answer as answer

@@ -1,0 +1,1 @@
+"""The results folder: paths, checkpoints and the manifest."""

@@ -1,0 +1,86 @@
+"""The runs in a results folder, and the tables made from them."""
+
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from cases.store.folder import ResultsFolder
+from cases.store.manifest import Manifest
+from cases.study.faults import unknown
+from cases.study.records import Study
+from cases.study.runs import Run
+from cases.study.setups import Setup
+from cases.tables import printing
+from cases.tables.build import OK, build_tables, status_of
+from cases.tables.scores import Scored
+from pcm.errors import Fault, InputError, PcmError
+
+
+class StoredResults:
+    """What can be read from a results folder. The report is drawn from it, and ``Results`` can write that."""
+
+    def __init__(
+        self,
+        folder: Path,
+        study: Study,
+        cases: dict[str, Setup],
+        manifest: Manifest,
+        scored: dict[Run, Scored] | None = None,
+    ) -> None:
+        self.folder, self.study, self.cases, self.manifest = folder, study, cases, manifest
+        self._stored = ResultsFolder(folder)
+        self._scored = scored or {}
+        asked = set(manifest.runs)
+        last = max((run.replicate for run in asked), default=0)
+        every = (Run(case, period, n) for period in study.periods for case in cases for n in range(last + 1))
+        self.runs = tuple(run for run in every if run in asked)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.study.name}: {len(self.runs)} runs in {self.folder}>"
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name, computed from the datasets. Each has the columns ``case`` and ``period``."""
+        return build_tables(self.study, self.cases, self.runs, self._stored, self._scored)
+
+    @property
+    def finished(self) -> tuple[Run, ...]:
+        """The runs that have a dataset."""
+        return tuple(run for run in self.runs if status_of(self._stored, run) == OK)
+
+    @property
+    def failures(self) -> dict[Run, str]:
+        """Why each failed run failed."""
+        return {run: message for run in self.runs if (message := self._stored.failure(run))}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Failed runs, shed load, reserve shortage and whatever else a reader of the tables must know."""
+        return printing.warnings_in(self.tables)
+
+    def dataset(self, case: str | int, period: str | None = None, replicate: int = 0) -> xr.Dataset:
+        """Read one run's dataset. ``period`` may be left out if the case was run in only one."""
+        run = self.find_run(case, period, replicate)
+        if not self._stored.is_finished(run):
+            raise PcmError(f"{run}: {self._stored.failure(run) or 'Unfinished. Run the study again'}")
+        return self._stored.dataset(run)
+
+    def find_run(self, case: str | int, period: str | None = None, replicate: int = 0) -> Run:
+        """Return the run that these name, or raise an InputError that says what there is."""
+        periods = list(dict.fromkeys(run.period for run in self.runs if run.case == str(case)))
+        if not periods:
+            raise InputError(unknown(str(self.folder), "run of case", str(case), (r.case for r in self.runs)))
+        if period is None and len(periods) > 1:
+            raise InputError(Fault(f"Case {case} has several periods", f"Name one of {', '.join(periods)}"))
+        run = Run(str(case), periods[0] if period is None else period, replicate)
+        if run.period not in periods:
+            raise InputError(unknown(f"case {case}", "run in period", run.period, periods))
+        if run not in self.runs:
+            raise InputError(Fault(f"{run} was not run", "Run the study with more replicates"))
+        return run
+
+    def summary(self) -> str:
+        """Return what ``pcm run`` prints: the main tables, the verdict on each difference, and warnings."""
+        return printing.summary(self.tables, self.cases)

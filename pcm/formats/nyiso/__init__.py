@@ -1,0 +1,1 @@
+"""NYISO's public postings."""

@@ -1,0 +1,1 @@
+"""The one reader of tables: text, workbooks, headers, numbers, times and limits."""

@@ -1,0 +1,1 @@
+"""The commitment search, one file per step."""

@@ -1,0 +1,167 @@
+"""The commitment search: screen statuses, branch on slow units and then quick ones, and perhaps prove."""
+
+from dataclasses import dataclass, replace
+from time import perf_counter
+
+import numpy as np
+
+from pcm.arrays import Floats
+from pcm.errors import SolveError
+from pcm.search.branching import WARM, Tree
+from pcm.search.improving import Neighbourhoods, log_costs
+from pcm.search.screening import Screen
+from pcm.search.start_limits import LimitedScreen
+from pcm.search.units import UnitColumns
+from pcm.solver.highs import Highs
+from pcm.solver.problem import ABSENT, Matrix, Solution
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search.
+
+    Attributes
+    ----------
+    gap
+        Share of cost within which one solution is as good as another.
+    slow_work, quick_work
+        Work (see ``Highs.work``) for each tree. Its first dive is finished whatever it takes.
+    shortlist
+        Idle quick-starts in each interval that branching may call on.
+    prove
+        Go on with a full branch-and-cut until the gap is proven.
+    neighbourhoods
+        With ``prove``, branch on large units only, and leave the rest to small mixed-integer problems.
+        Dives on small units fare badly where load and reserve cannot fall short.
+    time_limit_s
+        A safety net, which is the only limit that depends on the machine.
+    """
+
+    gap: float
+    slow_work: float = 0.0
+    quick_work: float = 0.0
+    shortlist: int = 3
+    prove: bool = False
+    seed: int = 0
+    time_limit_s: float = np.inf
+    solver: str = "highs"
+    neighbourhoods: bool = False
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best solution with a proven bound, and the linear problem that gives it, with integers fixed."""
+
+    solution: Solution
+    screen: Screen
+
+
+def search(matrix: Matrix, units: UnitColumns, effort: Effort) -> Found:
+    """Find a good commitment."""
+    deadline_s = perf_counter() + effort.time_limit_s
+    kind, gap = Screen, 1e-5 if effort.prove else effort.gap
+    if effort.neighbourhoods:
+        kind, gap = LimitedScreen, 0.1 * effort.gap
+    screen = kind(matrix, units, gap=gap, random_seed=effort.seed)
+    if not matrix.integer.any():
+        return Found(screen.root, screen)
+    if effort.prove and effort.neighbourhoods and effort.solver == "highs":
+        return _improve(matrix, screen, effort, deadline_s)
+    best = _branch(matrix, screen, effort, deadline_s) if effort.solver == "highs" else None
+    if best is not None and not (
+        effort.prove and best.objective - best.bound > effort.gap * abs(best.objective)
+    ):
+        return Found(best, screen)
+    return _prove(matrix, screen, best, effort, deadline_s)
+
+
+def _branch(matrix: Matrix, screen: Screen, effort: Effort, deadline_s: float) -> Solution | None:
+    """Choose slow units with the quick-starts relaxed, since those are small and alike; then the rest."""
+    units, lp = screen.units, screen.lp
+    whole = (units.read(matrix.integer, units.on) > 0) & screen.open
+    weight = units.size_mw * np.diff(units.edges_s)
+    tolerance = 0.2 * effort.gap * abs(screen.root.objective)
+    lp.set_options(**WARM)
+
+    slow = Tree(lp, np.where(whole & ~units.quick, units.on, ABSENT), weight, tolerance)
+    if (solution := slow.search(screen.root, effort.slow_work, deadline_s)) is None:
+        return None
+    # A tree's bound is the whole problem's only if the screen has fixed nothing.
+    bound = screen.root.bound if screen.active else max(screen.root.bound, slow.bound)
+    while screen.price_in(solution, units.quick):
+        solution = lp.solve()
+
+    whole &= units.quick
+    others = np.setdiff1d(np.flatnonzero(matrix.integer), units.on)  # storage modes, and users' own
+    extra = np.full((len(others), whole.shape[1]), ABSENT)
+    extra[:, 0] = others
+    columns = np.vstack([np.where(whole, units.on, ABSENT), extra])
+    quick = Tree(lp, columns, np.vstack([weight, np.ones(extra.shape)]), tolerance)
+    if quick.is_fractional(solution):
+        listed = screen.shortlist(solution, effort.shortlist)
+        screen.release(whole & listed)
+        listed |= listed.any(axis=1, keepdims=True) & (units.min_up_s > np.diff(units.edges_s).min())
+        lp.set_bounds(units.on[whole & ~listed], 0, 0)
+    best = quick.search(solution, effort.quick_work, deadline_s)
+    return None if best is None else _whole(matrix, best, bound, slow.timed_out or quick.timed_out)
+
+
+def _improve(matrix: Matrix, screen: Screen, effort: Effort, deadline_s: float) -> Found:
+    """Search neighbourhoods, and go on to a full solver if time is left and the gap is not yet proven."""
+    best = Neighbourhoods(matrix, screen, effort.gap, effort.seed, deadline_s).search()
+    if best is None:
+        return _prove(matrix, screen, None, effort, deadline_s)
+    proven = best.objective - best.bound <= effort.gap * abs(best.objective)
+    if not proven and perf_counter() < deadline_s:
+        return _prove(matrix, screen, best, effort, deadline_s)
+    fixed = Screen(_fixed(matrix, best.values), screen.units, enabled=False, random_seed=effort.seed)
+    fixed.other_seconds = screen.seconds
+    return Found(_whole(matrix, fixed.root, best.bound, not proven), fixed)
+
+
+def _whole(matrix: Matrix, solution: Solution, bound: float, timed_out: bool) -> Solution:
+    values = np.where(matrix.integer, np.round(solution.values), solution.values)
+    return replace(solution, values=values, bound=min(bound, solution.objective), timed_out=timed_out)
+
+
+def _prove(matrix: Matrix, screen: Screen, best: Solution | None, effort: Effort, deadline_s: float) -> Found:
+    """Hand the problem to a full solver, less the statuses that no better solution can have."""
+    left_s, seconds = max(deadline_s - perf_counter(), 1e-3), screen.seconds
+    if effort.solver == "highs":
+        problem = matrix if best is None else screen.without_worse_than(best)
+        mip = Highs(
+            problem,
+            integer=True,
+            trim=True,
+            mip_rel_gap=effort.gap,
+            time_limit=left_s,
+            random_seed=effort.seed,
+        )
+        log_costs(mip)
+        if best is not None:
+            mip.start_from(best.values)
+        try:
+            found = mip.solve()
+        except SolveError:
+            if best is None or perf_counter() < deadline_s:
+                raise
+            return Found(replace(best, timed_out=True), screen)
+        seconds += mip.seconds
+    else:
+        from pcm.solver.pyomo_bridge import solve_with_pyomo
+
+        began = perf_counter()
+        found = solve_with_pyomo(matrix, effort.solver, effort.gap, left_s)
+        seconds += perf_counter() - began
+    bound = max(screen.root.bound if best is None else best.bound, found.bound)
+    values = found.values if best is None or found.objective < best.objective else best.values
+    fixed = Screen(_fixed(matrix, values), screen.units, enabled=False, random_seed=effort.seed)
+    fixed.other_seconds = seconds
+    return Found(_whole(matrix, fixed.root, bound, found.timed_out), fixed)
+
+
+def _fixed(matrix: Matrix, values: Floats) -> Matrix:
+    lower, upper = (
+        np.where(matrix.integer, np.round(values), bound) for bound in (matrix.lower, matrix.upper)
+    )
+    return replace(matrix, lower=lower, upper=upper)

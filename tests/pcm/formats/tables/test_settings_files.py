@@ -1,0 +1,40 @@
+import pytest
+from pydantic import ValidationError
+
+from pcm.formats.tables.config import read_toml
+from pcm.record_faults import faults_from
+from pcm.system.market_settings import MarketSettings
+from tests.pcm.formats.spellings import refusal
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_toml_in_any_encoding(saved, encoding):
+    assert read_toml(saved('name = "Café"\r\n'.encode(encoding))) == {"name": "Café"}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("format_version = 2", "Upgrade"),
+        ("format_version = true", "not a version"),
+        ('a = 1\nb = "C:\\Users"', "line 2"),
+        ("a = " + "[" * 5000, "not valid TOML"),
+        ("#" * 5_000_001, "the limit"),
+    ],
+    ids=["newer", "no version", "syntax", "deep", "large"],
+)
+def test_bad_toml_is_refused(saved, content, cause):
+    assert cause in str(refusal(read_toml, saved(content))[0])
+
+
+def test_unknown_keys_name_the_nearest_at_their_depth():
+    cycle = {"name": "a", "role": "day_ahead", "step_mins": 5}
+    with pytest.raises(ValidationError) as caught:
+        MarketSettings(cycles=[cycle], netwrk="nodal", pricing="lpm", offer_steps=0)
+    faults = faults_from(caught.value, MarketSettings, "study.toml", key="market")
+    assert list(map(str, faults)) == [
+        "study.toml: market.cycles.1.step_mins: Unknown key. The nearest known one is 'step_min'.",
+        "study.toml: market.pricing: 'lpm' is not a choice. The nearest known one is 'lmp'.",
+        "study.toml: market.offer_steps: 0 is not allowed. It must be greater than or equal to 1.",
+        "study.toml: market.netwrk: Unknown key. The nearest known one is 'network'.",
+    ]
