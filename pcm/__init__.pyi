@@ -14,6 +14,7 @@ from .formats.tables.table import read_series as read_series
 from .formats.tables.table import read_table as read_table
 from .market.offers import Bidder as Bidder
 from .market.offers import OfferCurve as OfferCurve
+from .market.participation import MarketManaged as MarketManaged
 from .market.participation import Participation as Participation
 from .market.simulation import Simulator as Simulator
 from .market.simulation import simulate as simulate

@@ -159,6 +159,8 @@ def _revise(context: Context, model: MarketModel, cleared: Cleared) -> bool:
     if revised:
         mw, axes = model.storage.net_mw(dispatch), (model.fleet.stores.names, model.window.times)
         where = np.isin(np.arange(len(mw)), list(revised))[:, None]
+        # Awards that were cut stay cut:
+        #   discharge[t] - charge[t] = mw[t]
         model.problem.add_constraints(
             "revised_award", axes, model.storage.net, lower=mw, upper=mw, where=where
         )

@@ -37,11 +37,18 @@ def open_limits(
     """Return the limits of a cycle that commits every unit, ``lead_h`` hours before its window."""
     was_on, was_off = state.on[:, None] == 1, state.on[:, None] == 0
     age_s = state.age_s[:, None] + window.elapsed_s
-    waits = (age_s < units.min_down_s) | (window.elapsed_s < 60 * units.notice_min - 3600 * lead_h)
-    may = (available_mw > 0) & (units.must_run | ~(was_off & waits))
-    held = was_on & (age_s < units.min_up_s)
-    held[:, 0] |= state.thermal_mw - units.min_mw[:, 0] > _last_mw(units, window)[:, 0] + SLACK_MW
-    must = may & (units.must_run | (held & np.logical_and.accumulate(may, axis=1)))
+
+    resting = age_s < units.min_down_s
+    within_notice = window.elapsed_s < 60 * units.notice_min - 3600 * lead_h
+    held_off = was_off & (resting | within_notice) & ~units.must_run
+    may = (available_mw > 0) & ~held_off
+
+    held_on = was_on & (age_s < units.min_up_s)
+    above_min_mw = state.thermal_mw - units.min_mw[:, 0]
+    too_high_to_stop = above_min_mw > _last_mw(units, window)[:, 0] + SLACK_MW
+    held_on[:, 0] |= too_high_to_stop
+    no_outage_yet = np.logical_and.accumulate(may, axis=1)
+    must = may & (units.must_run | (held_on & no_outage_yet))
     return CommitmentLimits(must, may, ~units.must_run, available_mw)
 
 

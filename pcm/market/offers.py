@@ -21,15 +21,21 @@ class OfferCurve:
         $/MWh, rising.
     mw
         Net output of each step, never falling. Negative is charging from the grid.
+    battery_mw
+        The battery's part of each step, as its owner plans it; positive is discharge. A 1R award is split by
+        it. Without it, the battery takes whatever the award and the VER's forecast differ by.
     """
 
     prices: tuple[float, ...]
     mw: tuple[float, ...]
+    battery_mw: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         if not self.mw or len(self.prices) != len(self.mw):
             raise InputError(f"An offer curve needs one price for each of its steps: {self}")
-        if not all(map(isfinite, (*self.prices, *self.mw))):
+        if self.battery_mw is not None and len(self.battery_mw) != len(self.mw):
+            raise InputError(f"An offer curve needs one battery_mw for each of its steps, or none: {self}")
+        if not all(map(isfinite, (*self.prices, *self.mw, *(self.battery_mw or ())))):
             raise InputError(f"An offer curve needs finite numbers: {self}")
         if any(a >= b for a, b in pairwise(self.prices)) or any(a > b for a, b in pairwise(self.mw)):
             raise InputError(f"An offer curve's prices must rise and its MW must not fall: {self}")

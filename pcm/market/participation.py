@@ -17,6 +17,7 @@ from pcm.model.curves import add_offer_curves
 from pcm.model.fleet import Plant
 from pcm.model.market_model import MarketModel
 from pcm.system.components import Hybrid, Storage
+from pcm.system.energy import EnergyStep
 
 
 class Participation:
@@ -70,10 +71,10 @@ class MarketManaged(Participation):
             return
         if isinstance(record, Storage) and record.end_soc is not None:
             target_mwh = record.end_soc * record.energy_mwh
+        # The window ends at its target (eq 8):
+        #   soc[last] = target_mwh
         axes = ([record.name],)
-        model.problem.add_constraints(
-            "end_soc", axes, [(end_soc, 1)], lower=target_mwh, upper=target_mwh
-        )  # eq 8
+        model.problem.add_constraints("end_soc", axes, [(end_soc, 1)], lower=target_mwh, upper=target_mwh)
 
 
 class SelfManaged(Participation):
@@ -108,18 +109,17 @@ class SocLite(SelfManaged):
 
     def revise(self, model: MarketModel, plant: Plant, storage_mw: Floats) -> Floats | None:
         battery, window = plant.record, model.window
+        step = EnergyStep.of(battery)
         soc_mwh, left_mwh = model.state.soc_mwh[plant.index], np.inf
         for t, (mw, hours) in enumerate(zip(storage_mw, window.hours, strict=True)):
             if t == 0 or window.day_numbers[t] > window.day_numbers[t - 1]:
                 left_mwh = model.fleet.stores.daily_mwh[plant.index, 0]
-            usable_mwh = (soc_mwh - battery.min_soc * battery.energy_mwh) * battery.discharge_efficiency
-            room_mwh = (battery.max_soc * battery.energy_mwh - soc_mwh) / battery.charge_efficiency
-            feasible_mw = min(max(mw, -room_mwh / hours), usable_mwh / hours, left_mwh / hours)
+            most_out_mw = step.discharge_mw(soc_mwh - battery.min_soc * battery.energy_mwh, hours)
+            most_in_mw = step.charge_mw(battery.max_soc * battery.energy_mwh - soc_mwh, hours)
+            feasible_mw = min(max(mw, -most_in_mw), most_out_mw, left_mwh / hours)
             if abs(feasible_mw - mw) > 1e-6:
                 return np.append(storage_mw[:t], feasible_mw)
-            soc_mwh -= (
-                mw * hours * (1 / battery.discharge_efficiency if mw > 0 else battery.charge_efficiency)
-            )
+            soc_mwh += step.gain_mwh(mw, hours)
             left_mwh -= max(mw, 0) * hours
         return None
 

@@ -10,9 +10,11 @@ from pcm.model.market_model import MarketModel
 from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.results.dataset import LIMITS
+from pcm.system.energy import EnergyStep
 
 PLAN_SHARE = 0.9  # of the imbalance penalties: the plan yields before the power balance does
 MISSED_MW = 1e-3
+_CEILINGS = np.array([LIMITS.index(name) for name in ("discharge_limit", "low_soc", "cycle_limit")])
 
 
 @dataclass(frozen=True)
@@ -43,25 +45,28 @@ def cut_to_limits(
 ) -> Aims:
     """Cut each aim to its battery's limits and then its connections'. NaN marks a store with no plan."""
     stores, floor_mw = fleet.stores, fleet.connections.floor_mw(window.edges_s)
-    allowed_mw, limit = np.zeros(wanted_mw.shape), np.zeros(wanted_mw.shape, dtype=np.int64)
-    soc_mwh, left_mwh = state.soc_mwh[:, None], stores.daily_mwh - state.discharged_mwh[:, None]
+    step = EnergyStep(stores.charge_efficiency, stores.discharge_efficiency)
+    allowed_mw = np.zeros(wanted_mw.shape)
+    limit = np.zeros(wanted_mw.shape, dtype=np.int64)
+    soc_mwh = state.soc_mwh[:, None]
+    left_mwh = stores.daily_mwh - state.discharged_mwh[:, None]
     planned = ~np.isnan(wanted_mw[:, 0])
-    codes = np.array([LIMITS.index(name) for name in ("discharge_limit", "low_soc", "cycle_limit")])
     for t, hours in enumerate(window.hours):
         if t and window.day_numbers[t] > window.day_numbers[t - 1]:
             left_mwh = stores.daily_mwh
-        usable_mw = (soc_mwh - stores.min_mwh) * stores.discharge_efficiency / hours
-        ceilings = np.maximum(np.hstack([stores.discharge_mw, usable_mw, left_mwh / hours]), 0)
-        room_mw = np.maximum(stores.max_mwh - soc_mwh, 0) / stores.charge_efficiency / hours
-        high_mw, low_mw = (
-            ceilings.min(axis=1) * planned,
-            -np.minimum(stores.charge_mw, room_mw)[:, 0] * planned,
-        )
+
+        usable_mw = step.discharge_mw(soc_mwh - stores.min_mwh, hours)
+        ceilings_mw = np.maximum(np.hstack([stores.discharge_mw, usable_mw, left_mwh / hours]), 0)
+        high_mw = ceilings_mw.min(axis=1) * planned
+        discharge_cause = _CEILINGS[ceilings_mw.argmin(axis=1)]
+
+        room_mw = step.charge_mw(np.maximum(stores.max_mwh - soc_mwh, 0), hours)
+        low_mw = -np.minimum(stores.charge_mw, room_mw)[:, 0] * planned
+        nearly_full = (room_mw < stores.charge_mw)[:, 0]
+        charge_cause = np.where(nearly_full, LIMITS.index("high_soc"), LIMITS.index("charge_limit"))
+
         mw = np.clip(np.nan_to_num(wanted_mw[:, t]), low_mw, high_mw)
-        charging = np.where(
-            room_mw < stores.charge_mw, LIMITS.index("high_soc"), LIMITS.index("charge_limit")
-        )
-        limit[:, t] = np.where(wanted_mw[:, t] > 0, codes[ceilings.argmin(axis=1)], charging[:, 0])
+        limit[:, t] = np.where(wanted_mw[:, t] > 0, discharge_cause, charge_cause)
         _cut_to_connections(fleet, mw, limit[:, t], (low_mw, high_mw), available_mw[:, t], floor_mw[:, t])
         allowed_mw[:, t] = mw
         soc_mwh = soc_mwh + stores.gain_mwh(mw[:, None], hours)
@@ -92,11 +97,15 @@ def _cut_to_connections(
         moved_mw = np.zeros(len(mw))
         if net_mw > highest_mw[k]:
             # Stop discharging before making any battery charge.
-            moved_mw -= _shared(net_mw - highest_mw[k], np.maximum(mw - np.maximum(low_mw, 0), 0) * behind)
-            moved_mw -= _shared(net_mw + moved_mw.sum() - highest_mw[k], (mw + moved_mw - low_mw) * behind)
-            passed_mw[vers] *= 1 - (net_mw + moved_mw.sum() - highest_mw[k]) / max(ver_mw, 1e-9)
+            discharging_mw = np.maximum(mw - np.maximum(low_mw, 0), 0) * behind
+            moved_mw -= _shared(net_mw - highest_mw[k], discharging_mw)
+            could_charge_mw = (mw + moved_mw - low_mw) * behind
+            moved_mw -= _shared(net_mw + moved_mw.sum() - highest_mw[k], could_charge_mw)
+            clipped_mw = net_mw + moved_mw.sum() - highest_mw[k]
+            passed_mw[vers] *= 1 - clipped_mw / max(ver_mw, 1e-9)
         elif net_mw < lowest_mw[k]:
-            moved_mw += _shared(lowest_mw[k] - net_mw, np.maximum(np.minimum(high_mw, 0) - mw, 0) * behind)
+            charging_mw = np.maximum(np.minimum(high_mw, 0) - mw, 0) * behind
+            moved_mw += _shared(lowest_mw[k] - net_mw, charging_mw)
         mw += moved_mw
         by_floor = net_mw < lowest_mw[k] and floor_mw[k] >= -connections.import_mw[k, 0]
         limit[abs(moved_mw) > MISSED_MW] = LIMITS.index("floor" if by_floor else "connection")
@@ -118,6 +127,8 @@ def add_plans(model: MarketModel, aims: Aims, planned: Bools) -> None:
     )
     above = problem.add_variables("above_plan", axes, cost=unserved_usd, where=planned)
     below = problem.add_variables("below_plan", axes, cost=surplus_usd, where=planned)
+    # A battery leaves its aim only at a penalty:
+    #   discharge[t] - charge[t] - above[t] + below[t] = allowed_mw[t]
     terms = [*model.storage.net, (above, -1), (below, 1)]
     problem.add_constraints("plan", axes, terms, lower=aims.allowed_mw, upper=aims.allowed_mw, where=planned)
     model.held += [above, below]

@@ -5,6 +5,7 @@ import numpy as np
 from pcm.arrays import Bools, Floats
 from pcm.model.fleet import Plant
 from pcm.model.market_model import MarketModel
+from pcm.system.energy import EnergyStep
 
 
 def add_scheduled_value(
@@ -21,6 +22,8 @@ def add_scheduled_value(
     # Holding the day-ahead SoC then costs nothing, so that a gap is a share of the true cost.
     problem.offset += float(((value_usd_per_mwh - margin_usd_per_mwh) * target_mwh)[managed].sum())
     short = problem.add_variables("below_schedule", axes, cost=2 * margin_usd_per_mwh, where=managed)
+    # Energy used beyond the schedule pays the margin:
+    #   soc[last] + short >= target_mwh
     problem.add_constraints("soc_schedule", axes, [(end_soc, 1), (short, 1)], lower=target_mwh, where=managed)
 
 
@@ -31,6 +34,8 @@ def add_owner_value(model: MarketModel, plant: Plant, slices_mwh: Floats, value_
         f"stored[{battery.name}]", (len(slices_mwh),), upper=slices_mwh, cost=-value_usd_per_mwh
     )
     empty_mwh = battery.min_soc * battery.energy_mwh
+    # The slices make up the usable energy:
+    #   soc[last] - sum(slices) = empty_mwh
     terms = [(model.storage.soc[plant.index, -1], 1), (slices, -1)]
     problem.add_constraints(f"updated_offer[{battery.name}]", (), terms, lower=empty_mwh, upper=empty_mwh)
 
@@ -43,14 +48,15 @@ def owner_values(
     The value of stored energy is concave, so one step back in time merges the interval's two marginal
     values (of charging and of discharging) into the sorted slices, and drops what falls outside the store.
     """
-    battery = plant.record
+    battery, step = plant.record, EnergyStep.of(plant.record)
     usable_mwh = (battery.max_soc - battery.min_soc) * battery.energy_mwh
     slices_mwh, values = np.array([usable_mwh]), np.array([final_usd_per_mwh])
     for t in reversed(range(len(price))):
-        gain_mwh = -range_mw[0][t] * hours[t] * battery.charge_efficiency
-        draw_mwh = range_mw[1][t] * hours[t] / battery.discharge_efficiency
-        buy_usd = price[t] / battery.charge_efficiency
-        sell_usd = min((price[t] - battery.degradation_usd_per_mwh) * battery.discharge_efficiency, buy_usd)
+        gain_mwh = step.stored_mwh(-range_mw[0][t], hours[t])
+        draw_mwh = step.drawn_mwh(range_mw[1][t], hours[t])
+        # What a MWh in the store costs to put there, and earns when it is taken out.
+        buy_usd = price[t] * step.charge_mw(1.0)
+        sell_usd = min((price[t] - battery.degradation_usd_per_mwh) * step.discharge_mw(1.0), buy_usd)
         values = np.append(values, [buy_usd, sell_usd])
         order = np.argsort(-values, kind="stable")
         tops_mwh = np.cumsum(np.append(slices_mwh, [gain_mwh, draw_mwh])[order])
