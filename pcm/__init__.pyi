@@ -24,6 +24,7 @@ from .plot_style import save_figure as save_figure
 from .results.audit import Violation as Violation
 from .results.audit import audit as audit
 from .results.audit import audit_money as audit_money
+from .results.audit import unchecked as unchecked
 from .results.dataset import LIMITS as LIMITS
 from .results.dataset import join_days as join_days
 from .results.dataset import read_dataset as read_dataset

@@ -65,6 +65,8 @@ class CommitmentModel:
         can_start = limits.may & ~before(self.surely_on, was_on | unknown)
         self._start_usd = units.start_usd + units.start_mmbtu * fuel_usd
         self.start = problem.add_variables("start", axes, upper=1, cost=self._start_usd[-1], where=can_start)
+        # A unit that comes on has started:
+        #   stop[t] = start[t] - on[t] + on[t-1] >= 0
         problem.add_constraints("start_logic", axes, self.stop(1), lower=0, where=can_start)
         for columns, coefficient in self.stop(units.stop_usd):
             problem.add_cost(columns, coefficient)
@@ -88,7 +90,8 @@ class CommitmentModel:
         """Return each lag in intervals, and where that earlier interval began less than a span ago."""
         elapsed_s, lags = self._window.elapsed_s, []
         for lag in range(len(elapsed_s)):
-            recent = elapsed_s[lag:] - elapsed_s[: len(elapsed_s) - lag] < np.maximum(span_s, 1)
+            ago_s = elapsed_s[lag:] - elapsed_s[: len(elapsed_s) - lag]
+            recent = ago_s < np.maximum(span_s, 1)
             if not recent.any():
                 break
             lags.append((lag, recent))
@@ -98,6 +101,8 @@ class CommitmentModel:
         span_s = self._units.min_up_s * chosen
         lags = self._recent(span_s)
         needed = (self.on >= 0) & (guarded | self._spans_several(lags))
+        # A recent start keeps a unit on, unless an outage came between:
+        #   sum(start[s] for s within min_up_h before t) <= on[t]
         rows = self._problem.add_constraints(
             "min_up", self._axes, [(self.on, -1)], upper=0, where=needed, lazy=True
         )
@@ -110,16 +115,18 @@ class CommitmentModel:
     def _add_min_down(self, chosen: Bools, guarded: Bools) -> None:
         lags = self._recent(self._units.min_down_s * chosen)
         needed = (self.on >= 0) & (guarded | self._spans_several(lags))
+        # A recent stop keeps a unit off. With `first` the earliest interval within min_down_h before t:
+        #   sum(start[s] for s from first to t) + on[first-1] <= 1
         rows = self._problem.add_constraints("min_down", self._axes, upper=1, where=needed, lazy=True)
         if not needed.any():
             return
         # The stops within the span add up to its starts, plus the status before it, less the status now.
-        first = np.zeros(self.on.shape, dtype=np.int64)
+        spanned = np.zeros(self.on.shape, dtype=np.int64)
         for lag, recent in lags:
             earlier = slice(len(self._window) - lag)
             self._add_where(recent, rows[:, lag:], self.start[:, earlier], 1)
-            first[:, lag:] += recent
-        first = np.arange(len(self._window)) + 1 - first
+            spanned[:, lag:] += recent
+        first = np.arange(len(self._window)) + 1 - spanned
         self._problem.add_terms(rows, np.take_along_axis(self.on_before, first, axis=1))
 
     def _spans_several(self, lags: list[tuple[int, Bools]]) -> Bools:
@@ -141,22 +148,29 @@ class CommitmentModel:
             return np.full(exists.shape, ABSENT)
         axes = len(exists), *self._axes
         discount = problem.add_variables("warm_start", axes, upper=1, cost=-self._saving_usd, where=exists)
-        terms = [(discount, 1), (self.start, -1)]
-        problem.add_constraints("one_category", self._axes, terms, upper=0, where=exists.any(axis=0))
+        # A start earns at most one discount:
+        #   sum(discount[c, t] for each category c) <= start[t]
+        problem.add_constraints(
+            "one_category", self._axes, [(discount, 1), (self.start, -1)], upper=0, where=exists.any(axis=0)
+        )
+
+        # A discount needs a stop whose age falls in its category. `unlocked` is a stop before the window:
+        #   discount[c, t] <= unlocked[c, t] + sum(stop[s] for from_s[c] <= t - s < to_s[c])
         from_s, to_s = units.start_from_s[:-1], units.start_from_s[1:]
-        off_s = np.where(self._state.on == 0, self._state.age_s, np.inf)[:, None] + elapsed_s
+        off_at_first_s = np.where(self._state.on == 0, self._state.age_s, np.inf)
+        off_s = off_at_first_s[:, None] + elapsed_s
         unlocked = (off_s >= from_s) & (off_s < to_s)
         rows = problem.add_constraints(
             "start_category", axes, [(discount, 1)], upper=1.0 * unlocked, where=exists
         )
-        from_s = np.maximum(from_s, units.min_down_s * ~units.must_run)
+        shortest_rest_s = np.maximum(from_s, units.min_down_s * ~units.must_run)
         for lag in range(1, len(elapsed_s)):
             earlier = slice(len(elapsed_s) - lag)
-            off_s = elapsed_s[lag:] - elapsed_s[earlier]
-            within = (off_s >= from_s) & (off_s < to_s)
-            for columns, sign in (
-                ((self.start, -1), (self.on, 1), (self.on_before, -1)) if within.any() else ()
-            ):
+            rest_s = elapsed_s[lag:] - elapsed_s[earlier]
+            within = (rest_s >= shortest_rest_s) & (rest_s < to_s)
+            if not within.any():
+                continue
+            for columns, sign in self.stop(-1):
                 stops = np.broadcast_to(columns[:, earlier], within.shape)
                 self._add_where(within, rows[:, :, lag:], stops, sign)
         return discount

@@ -29,36 +29,44 @@ def add_offer_curves(model: MarketModel, plant: Plant, curves: Sequence[Curve], 
     interval = window.index(hours_s)
     prices, mw = [list(curve.prices) for curve in curves], [list(curve.mw) for curve in curves]
     net = [(columns[i], sign) for columns, sign in model.storage.net]
+    # The curve takes the place of the plant's own costs.
     problem.add_cost(model.storage.discharge[i], -plant.record.degradation_usd_per_mwh * window.hours)
     offer_usd, forecast_mw = 0.0, np.zeros(len(hours_s))
     if with_ver and plant.ver is not None:
-        offer_usd, forecast_mw = (
-            plant.ver.offer_usd_per_mwh,
-            model.renewables.available_mw[plant.ver_index, interval],
-        )
-        net.append((model.renewables.ver[plant.ver_index], 1))
-        problem.add_cost(net[-1][0], -offer_usd * window.hours)
+        offer_usd = plant.ver.offer_usd_per_mwh
+        forecast_mw = model.renewables.available_mw[plant.ver_index, interval]
+        ver = model.renewables.ver[plant.ver_index]
+        net.append((ver, 1))
+        problem.add_cost(ver, -offer_usd * window.hours)
+    # Hours past the last curve offer the forecast at the VER's own price.
     for available_mw in forecast_mw[len(curves) :]:
         prices.append([offer_usd - 1, offer_usd])
         mw.append([0.0, available_mw])
 
-    price_usd, step_mw = (padded(rows[: len(hours_s)], np.nan)[..., 0] for rows in (prices, mw))
+    price_usd = padded(prices[: len(hours_s)], np.nan)[..., 0]
+    step_mw = padded(mw[: len(hours_s)], np.nan)[..., 0]
     first_mw, width_mw = step_mw[0], np.nan_to_num(np.diff(step_mw, axis=0))
     steps = problem.add_variables(
         f"offer_step[{name}]", width_mw.shape, upper=width_mw, cost=price_usd[1:], where=width_mw > 0
     )
     # Cost is counted from zero output, so that charging earns its bid and a gap is a share of true cost.
-    problem.offset -= float(np.nansum(price_usd[1:] * np.diff(np.minimum(step_mw, 0), axis=0)))
+    below_zero_mw = np.diff(np.minimum(step_mw, 0), axis=0)
+    problem.offset -= float(np.nansum(price_usd[1:] * below_zero_mw))
+
     unserved_usd, surplus_usd = model.blueprint.penalties_usd
     cut_usd = CUT_SHARE * np.where(first_mw > 0, surplus_usd, unserved_usd)
     # Charging is cut only as far as the steps do not undo it, or the award could pass the curve's end.
-    cut_mw = np.where(first_mw > 0, first_mw, -(first_mw + width_mw.sum(axis=0)))
+    last_mw = first_mw + width_mw.sum(axis=0)
+    cut_mw = np.where(first_mw > 0, first_mw, -last_mw)
     cut = problem.add_variables(
         f"offer_cut[{name}]", first_mw.shape, upper=cut_mw, cost=cut_usd, where=cut_mw > 0
     )
+
+    # The award is the curve's first MW, plus the steps taken, less any cut towards zero (eq 13-15):
+    #   hours[t] * net[t] = sum(first_mw[h] + sum(steps[:, h]) - sign(first_mw[h]) * cut[h] for hours h in t)
     first_mwh = np.bincount(interval, first_mw)
-    terms = [(columns, sign * window.hours) for columns, sign in net]
+    net_mwh = [(columns, sign * window.hours) for columns, sign in net]
     axes = [name], window.times
-    rows = problem.add_constraints("offer", axes, terms, lower=first_mwh, upper=first_mwh)[0]
+    rows = problem.add_constraints("offer", axes, net_mwh, lower=first_mwh, upper=first_mwh)[0]
     problem.add_terms(rows[interval], steps, -1)
     problem.add_terms(rows[interval], cut, np.sign(first_mw))

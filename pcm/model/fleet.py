@@ -7,6 +7,7 @@ import numpy as np
 from pcm.arrays import Floats, Ints
 from pcm.model.arrays import column, padded, places
 from pcm.system.components import Hybrid, Renewable, Sited, Storage
+from pcm.system.energy import EnergyStep
 from pcm.system.network import Network
 from pcm.system.series import HOUR_S
 from pcm.system.system import System
@@ -143,19 +144,18 @@ class Stores(Sites):
         self.discharge_mw, self.charge_mw = column(rows, "discharge_mw"), column(rows, "charge_limit_mw")
         self.charge_efficiency = column(rows, "charge_efficiency")
         self.discharge_efficiency = column(rows, "discharge_efficiency")
+        self.step = EnergyStep(self.charge_efficiency, self.discharge_efficiency)
         energy_mwh = column(rows, "energy_mwh")
-        self.min_mwh, self.max_mwh = (
-            column(rows, "min_soc") * energy_mwh,
-            column(rows, "max_soc") * energy_mwh,
-        )
+        self.min_mwh = column(rows, "min_soc") * energy_mwh
+        self.max_mwh = column(rows, "max_soc") * energy_mwh
         self.initial_mwh = column(rows, "initial_soc") * energy_mwh
         self.daily_mwh = column(rows, "cycles_per_day") * energy_mwh
         self.degradation_usd_per_mwh = column(rows, "degradation_usd_per_mwh")
 
     def gain_mwh(self, net_mw: Floats, hours: Floats | float) -> Floats:
         """Return the energy that each net power adds to its store (eq 9)."""
-        factor = np.where(net_mw > 0, 1 / self.discharge_efficiency, self.charge_efficiency)
-        return -net_mw * factor * hours
+        mwh_per_mwh = np.where(net_mw > 0, self.step.drawn_mwh(1.0), self.step.stored_mwh(1.0))
+        return -net_mw * mwh_per_mwh * hours
 
 
 class Connections:
@@ -172,7 +172,8 @@ class Connections:
         self.names = [row.name for row in system.hybrids] + [row.name for row in shared]
         limits = [system.poi_mw(row) for row in system.hybrids]
         limits += [(c.export_mw, c.export_mw if c.import_mw is None else c.import_mw) for c in shared]
-        self.export_mw, self.import_mw = np.array(limits, dtype=float).reshape(-1, 2).T[:, :, None]
+        limits_mw = np.array(limits, dtype=float).reshape(-1, 2)
+        self.export_mw, self.import_mw = limits_mw[:, :1], limits_mw[:, 1:]
         owner = {row.renewable: row.name for row in system.hybrids}
         self.has_ver = self._behind([path(owner.get(v.name, v.connection)) for v in system.renewables])
         self.has_store = self._behind(

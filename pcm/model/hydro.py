@@ -24,29 +24,51 @@ class HydroModel:
         reserves: ReserveModel,
     ) -> None:
         self._problem, self._window = problem, window
-        self._axes = axes = plants.names, window.times
-        rules = reserves.rules
-        self.hydro = problem.add_variables("hydro", axes, lower=plants.min_mw, upper=plants.max_mw)
-        self.reserve = reserves.add_awards("hydro_reserve", rules.hydro)
-        terms = [(self.hydro, 1), (self.reserve, rules.up)]
-        where = reserves.held(self.reserve, rules.up)
-        problem.add_constraints("hydro_headroom", axes, terms, upper=plants.max_mw, where=where, lazy=True)
-        terms = [(self.hydro, 1), (self.reserve, -1.0 * rules.down)]
-        where = reserves.held(self.reserve, rules.down)
-        problem.add_constraints("hydro_footroom", axes, terms, lower=plants.min_mw, where=where, lazy=True)
+        self._axes = plants.names, window.times
+        self.hydro = problem.add_variables("hydro", self._axes, lower=plants.min_mw, upper=plants.max_mw)
+        self._add_reserve(plants, reserves)
+        self._add_water(plants, state, rationed)
 
+    def _add_reserve(self, plants: HydroPlants, reserves: ReserveModel) -> None:
+        rules = reserves.rules
+        self.reserve = reserves.add_awards("hydro_reserve", rules.hydro)
+        #   hydro[t] + upward reserve[t] <= max_mw
+        self._problem.add_constraints(
+            "hydro_headroom",
+            self._axes,
+            [(self.hydro, 1), (self.reserve, rules.up)],
+            upper=plants.max_mw,
+            where=reserves.held(self.reserve, rules.up),
+            lazy=True,
+        )
+        #   hydro[t] - downward reserve[t] >= min_mw
+        self._problem.add_constraints(
+            "hydro_footroom",
+            self._axes,
+            [(self.hydro, 1), (self.reserve, -1.0 * rules.down)],
+            lower=plants.min_mw,
+            where=reserves.held(self.reserve, rules.down),
+            lazy=True,
+        )
+
+    def _add_water(self, plants: HydroPlants, state: State, rationed: bool) -> None:
+        problem, window = self._problem, self._window
         months, month = np.unique(plants.month(window.edges_s[:-1]), return_inverse=True)
         left_mwh = plants.month_mwh[:, months].copy()
         left_mwh[:, 0] -= state.water_mwh
-        left_h = (
-            plants.month_edges_s[months + 1] - np.maximum(plants.month_edges_s[months], window.edges_s[0])
-        ) / HOUR_S
+        from_s = np.maximum(plants.month_edges_s[months], window.edges_s[0])
+        left_h = (plants.month_edges_s[months + 1] - from_s) / HOUR_S
         window_h = np.bincount(month, window.hours)
-        usable_mwh = (
-            left_mwh * window_h / left_h if rationed else left_mwh - plants.min_mw * (left_h - window_h)
-        )
-        upper = np.maximum(usable_mwh, plants.min_mw * window_h)  # only round-off can make it less
-        self._water = problem.add_constraints("water", (plants.names, len(months)), upper=upper)[:, month]
+        if rationed:
+            usable_mwh = left_mwh * window_h / left_h
+        else:
+            needed_later_mwh = plants.min_mw * (left_h - window_h)
+            usable_mwh = left_mwh - needed_later_mwh
+        usable_mwh = np.maximum(usable_mwh, plants.min_mw * window_h)  # only round-off can make it less
+        #   sum(hours[t] * hydro[t] for t in a month) <= usable_mwh[month]
+        self._water = problem.add_constraints("water", (plants.names, len(months)), upper=usable_mwh)[
+            :, month
+        ]
         problem.add_terms(self._water, self.hydro, window.hours)
 
     def follow(self, scheduled_mw: Floats, value_usd_per_mwh: Floats, margin_usd_per_mwh: float) -> None:
@@ -54,6 +76,7 @@ class HydroModel:
         problem, hours = self._problem, self._window.hours
         problem.add_cost(self.hydro, (value_usd_per_mwh - margin_usd_per_mwh) * hours)
         extra = problem.add_variables("hydro_extra", self._axes, cost=2 * margin_usd_per_mwh * hours)
+        #   hydro[t] - extra[t] <= scheduled_mw[t]
         problem.add_constraints(
             "hydro_schedule", self._axes, [(self.hydro, 1), (extra, -1)], upper=scheduled_mw
         )

@@ -8,7 +8,7 @@ import numpy as np
 from pcm.arrays import Bools, Floats
 from pcm.model.commitment import CommitmentLimits
 from pcm.model.connections import add_connection_limits
-from pcm.model.fleet import Fleet
+from pcm.model.fleet import Fleet, Sites
 from pcm.model.hydro import HydroModel
 from pcm.model.network import NetworkModel
 from pcm.model.offline_reserve import OfflineReserveModel, Pools
@@ -19,7 +19,7 @@ from pcm.model.storage import StorageModel
 from pcm.model.thermal import ThermalModel
 from pcm.model.tie_breaks import TieBreaks
 from pcm.model.window import Window
-from pcm.solver.problem import Matrix, Problem, Solution
+from pcm.solver.problem import Matrix, Problem, Solution, Term
 
 # At the penalty alone, real time would shed a fraction of a MW to save starting a turbine.
 SHEDDING_FACTOR = 200
@@ -78,16 +78,17 @@ class MarketModel:
         add_connection_limits(
             problem, fleet.connections, window, self.renewables, self.storage, blueprint.rules
         )
-        for sites, terms in (
-            (fleet.units, self.thermal.injection),
-            (fleet.renewables, [(self.renewables.ver, 1)]),
-            (fleet.hydro, [(self.hydro.hydro, 1)]),
-            (fleet.stores, self.storage.net),
-        ):
-            for columns, coefficients in terms:
-                problem.add_terms(self.network.balance[sites.node], columns, coefficients)
+        self._inject(fleet.units, self.thermal.injection)
+        self._inject(fleet.renewables, [(self.renewables.ver, 1)])
+        self._inject(fleet.hydro, [(self.hydro.hydro, 1)])
+        self._inject(fleet.stores, self.storage.net)
         self._real_time = not view.forecast
         self.held: list[np.ndarray] = []
+
+    def _inject(self, sites: Sites, output: list[Term]) -> None:
+        """Add some resources' output to the balance of their nodes."""
+        for columns, coefficients in output:
+            self.problem.add_terms(self.network.balance[sites.node], columns, coefficients)
 
     def matrix(self, relaxed: Relaxed = "none") -> Matrix:
         """Assemble the problem, with some units' commitment continuous in the look-ahead."""
@@ -114,12 +115,14 @@ class MarketModel:
         found = self.thermal.read(dispatch)
         thermal_reserve_mw = dispatch[self.thermal.reserve]
         self.offline.share_out(dispatch, found["on"], thermal_reserve_mw)
-        price, flow_mw = pricing.duals(network.balance) / self.window.hours, network.flow_mw(dispatch)
+        price = pricing.duals(network.balance) / self.window.hours
+        flow_mw = network.flow_mw(dispatch)
         island = grid.island == np.arange(grid.island.max() + 1)[:, None]
         weight = np.maximum(network.load_mw, 1e-12)
+        island_price = island @ (price * weight) / (island @ weight)
         return found | {
             "price": price,
-            "energy_price": (island @ (price * weight) / (island @ weight))[grid.island],
+            "energy_price": island_price[grid.island],
             "load_mw": network.load_mw,
             "unserved_mw": dispatch[network.unserved],
             "surplus_mw": dispatch[network.surplus],

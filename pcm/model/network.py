@@ -44,8 +44,10 @@ class NetworkModel:
         self.surplus = problem.add_variables(
             "surplus", axes, cost=surplus_usd, where=np.isfinite(surplus_usd)
         )
-        terms = [(self.unserved, 1), (self.surplus, -1)]
-        self.balance = problem.add_constraints("balance", axes, terms, lower=demand_mw, upper=demand_mw)
+        # At each node, with `flow` on links and `injection` into AC lines:
+        #   output[t] + unserved[t] - surplus[t] + flow in[t] - flow out[t] - injection[t] = load[t] - ties[t]
+        imbalance = [(self.unserved, 1), (self.surplus, -1)]
+        self.balance = problem.add_constraints("balance", axes, imbalance, lower=demand_mw, upper=demand_mw)
 
         self.flow = problem.add_variables(
             "flow",
@@ -66,6 +68,8 @@ class NetworkModel:
         problem, network, times = self._problem, self._network, self._window.times
         injection = problem.add_variables("injection", (network.nodes, times), lower=-np.inf)
         problem.add_terms(self.balance, injection, -1)
+        # AC lines lose nothing:
+        #   sum(injection[n, t] for the nodes n of an AC island) = 0
         islands = problem.add_constraints(
             "island", (int(network.ac_island.max()) + 1, times), lower=0, upper=0
         )
@@ -87,14 +91,15 @@ class NetworkModel:
         names = [rows[i].forward_schedule for i in varying]
         forward_mw[varying] = fleet.system.schedules.mean(self._window.edges_s, names)
         tie_mw = network.interface_ties @ self.tie_mw
-        terms = [(self.flow[:, None], network.interface_branches.T[:, :, None])]
+        flows = [(self.flow[:, None], network.interface_branches.T[:, :, None])]
         if self.injection is not None:
             factors = network.interface_branches @ network.shift_factors
-            terms.append((self.injection[:, None], factors.T[:, :, None]))
+            flows.append((self.injection[:, None], factors.T[:, :, None]))
+        #   -backward_mw <= sum(sign * flow_mw[b, t] for its branches b) + its ties[t] <= forward_mw[t]
         self._problem.add_constraints(
             "interface",
             ([row.name for row in rows], self._window.times),
-            terms,
+            flows,
             lower=-column(rows, "backward_mw") - tie_mw,
             upper=forward_mw - tie_mw,
         )
@@ -134,6 +139,8 @@ class NetworkModel:
             moved = 0 if intact else network.outage_factors(lost)[line] * network.shift_factors[lost]
             factors.append(network.shift_factors[line] + moved)
             limit_mw.append([(network.forward_mw if intact else network.emergency_mw)[line]])
+        # A line's flow, with its share of a lost line's:
+        #   -limit_mw <= sum(factors[n] * injection[n, t] for each node n) <= limit_mw
         self._problem.add_constraints(
             "line_limit",
             (labels, self._window.times),

@@ -59,9 +59,11 @@ class OfflineReserveModel:
         )
         problem.add_terms(supply, self.award)
         no_slower = np.triu(np.ones((len(pools.products),) * 2))[:, :, None, None]
-        terms = [(self.award[:, None], no_slower)]
+        # For each pool and product p, over the pool's units u:
+        #   sum(award[q, t] for products q no slower than p) <= sum(cap_mw[p, u, t] * (1 - on[u, t]))
+        awards = [(self.award[:, None], no_slower)]
         rows = problem.add_constraints(
-            "offline_reserve", axes, terms, upper=self._pooled(self._cap_mw), where=sells
+            "offline_reserve", axes, awards, upper=self._pooled(self._cap_mw), where=sells
         )
         problem.add_terms(rows[:, pools.pool], on[pools.units], self._cap_mw)
 
@@ -73,6 +75,7 @@ class OfflineReserveModel:
         pools, held_mw = self._pools, 0.0
         for product, cap_mw, award_mw in zip(pools.products, self._cap_mw, solution[self.award], strict=True):
             room_mw = np.maximum(cap_mw * (1 - on[pools.units]) - held_mw, 0)
-            share_mw = room_mw * (award_mw / np.maximum(self._pooled(room_mw), 1e-9))[pools.pool]
+            used = award_mw / np.maximum(self._pooled(room_mw), 1e-9)
+            share_mw = room_mw * used[pools.pool]
             awards_mw[product, pools.units] += share_mw
             held_mw += share_mw

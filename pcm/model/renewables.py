@@ -31,14 +31,18 @@ class RenewableModel:
         self.reserve = reserves.add_awards(
             "ver_reserve", rules.renewable, (self.available_mw - least_mw) * seen
         )
-        problem.add_constraints(  # eq 3
+        # Upward reserve is output held back (eq 3):
+        #   ver[t] + upward reserve[t] <= available_mw[t]
+        problem.add_constraints(
             "ver_headroom",
             axes,
             [(self.ver, 1), (self.reserve, rules.up)],
             upper=upper_mw,
             where=reserves.held(self.reserve, rules.up),
         )
-        problem.add_constraints(  # eq 4
+        # Downward reserve is output that can be curtailed (eq 4):
+        #   ver[t] - downward reserve[t] >= least_mw[t]
+        problem.add_constraints(
             "ver_footroom",
             axes,
             [(self.ver, 1), (self.reserve, -1.0 * rules.down)],

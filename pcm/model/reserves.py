@@ -100,6 +100,7 @@ class ReserveModel:
         axes = rules.products, rules.counts.shape[1], times
         wanted = rules.counts.any(axis=2, keepdims=True)
         supply = problem.add_variables("reserve", axes, where=wanted)
+        #   supply[product, region, t] = sum of the awards of that product in that region
         self.supply = problem.add_constraints(
             "reserve_supply", axes, [(supply, -1)], lower=0, upper=0, where=wanted
         )
@@ -111,9 +112,10 @@ class ReserveModel:
             cost=rules.shortage_usd * window.hours,
             where=np.isfinite(rules.shortage_usd),
         )
-        terms = [(supply[:, :, None], rules.counts[..., None]), (self.shortage, 1)]
+        #   sum(supply[product, region, t] that counts) + sum(shortage[step, t]) >= requirement_mw[t]
+        cover = [(supply[:, :, None], rules.counts[..., None]), (self.shortage, 1)]
         self.requirement = problem.add_constraints(
-            "requirement", (names, times), terms, lower=self.requirement_mw
+            "requirement", (names, times), cover, lower=self.requirement_mw
         )
 
     def add_awards(self, name: str, offers: Offers, cap_mw: ArrayLike = np.inf) -> Ints:

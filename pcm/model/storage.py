@@ -38,26 +38,37 @@ class StorageModel:
             "soc", axes, lower=stores.min_mwh, upper=stores.max_mwh, where=tracked
         )
 
-        initial_mwh = np.zeros(self.soc.shape)
-        initial_mwh[:, 0] = state.soc_mwh
-        terms: list[Term] = [
-            (self.soc, 1),
-            (before(self.soc), -1),
-            (self.charge, -stores.charge_efficiency * hours),
-        ]
-        terms.append((self.discharge, hours / stores.discharge_efficiency))
-        self._soc_balance = problem.add_constraints(  # eq 7 and 9
-            "soc_balance", axes, terms, lower=initial_mwh, upper=initial_mwh, where=tracked
-        )
+        self._add_soc_balance(window, state)
         if np.isfinite(stores.daily_mwh).any():
             self._add_cycle_limit(window, state)
         self._add_reserve(reserves)
+
+    def _add_soc_balance(self, window: Window, state: State) -> None:
+        step, hours = self._stores.step, window.hours
+        initial_mwh = np.zeros(self.soc.shape)
+        initial_mwh[:, 0] = state.soc_mwh
+        # Energy carries over, less losses (eq 7 and 9):
+        #   soc[t] = soc[t-1] + hours * (charge_efficiency * charge[t] - discharge[t] / discharge_efficiency)
+        self._soc_balance = self._problem.add_constraints(
+            "soc_balance",
+            self._axes,
+            [
+                (self.soc, 1),
+                (before(self.soc), -1),
+                (self.charge, -step.stored_mwh(1.0, hours)),
+                (self.discharge, step.drawn_mwh(1.0, hours)),
+            ],
+            lower=initial_mwh,
+            upper=initial_mwh,
+            where=self._tracked,
+        )
 
     def _add_cycle_limit(self, window: Window, state: State) -> None:
         stores, day = self._stores, window.day_numbers
         left_mwh = np.repeat(stores.daily_mwh, day[-1] + 1, axis=1)
         left_mwh[:, 0] = np.maximum(left_mwh[:, 0] - state.discharged_mwh, 0)
         where = self._tracked & np.isfinite(left_mwh)
+        #   sum(hours[t] * discharge[t] for t in a day) <= cycles_per_day * energy_mwh - discharged already
         rows = self._problem.add_constraints(
             "cycle_limit", (stores.names, int(day[-1]) + 1), upper=left_mwh, where=where
         )
@@ -68,15 +79,22 @@ class StorageModel:
         add = partial(self._problem.add_constraints, lazy=True)
         self.reserve = reserve = reserves.add_awards("storage_reserve", rules.storage)
         up, down = reserves.held(reserve, rules.up), reserves.held(reserve, rules.down)
-        add(
-            "storage_headroom", axes, [*self.net, (reserve, rules.up)], upper=stores.discharge_mw, where=up
-        )  # eq 5
-        terms = [*self.net, (reserve, -1.0 * rules.down)]
-        add("storage_footroom", axes, terms, lower=-stores.charge_mw, where=down)  # eq 6
-        terms = [(self.soc, 1), (reserve, rules.down * rules.duration_h * stores.charge_efficiency)]
-        add("reserve_energy_down", axes, terms, upper=stores.max_mwh, where=down & self._tracked)  # eq 10
-        terms = [(self.soc, 1), (reserve, -rules.duration_h * rules.up / stores.discharge_efficiency)]
-        add("reserve_energy_up", axes, terms, lower=stores.min_mwh, where=up & self._tracked)  # eq 11
+
+        # Reserve needs spare power (eq 5 and 6):
+        #   discharge[t] - charge[t] + upward reserve[t] <= discharge_mw
+        raised = [*self.net, (reserve, rules.up)]
+        add("storage_headroom", axes, raised, upper=stores.discharge_mw, where=up)
+        #   discharge[t] - charge[t] - downward reserve[t] >= -charge_mw
+        lowered = [*self.net, (reserve, -1.0 * rules.down)]
+        add("storage_footroom", axes, lowered, lower=-stores.charge_mw, where=down)
+
+        # It also needs room or energy for as long as it may be deployed (eq 10 and 11):
+        #   soc[t] + duration_h * downward reserve[t] * charge_efficiency <= max_mwh
+        filled = [(self.soc, 1), (reserve, stores.step.stored_mwh(rules.down, rules.duration_h))]
+        add("reserve_energy_down", axes, filled, upper=stores.max_mwh, where=down & self._tracked)
+        #   soc[t] - duration_h * upward reserve[t] / discharge_efficiency >= min_mwh
+        drained = [(self.soc, 1), (reserve, -stores.step.drawn_mwh(rules.up, rules.duration_h))]
+        add("reserve_energy_up", axes, drained, lower=stores.min_mwh, where=up & self._tracked)
 
     def net_mw(self, solution: Solution) -> Floats:
         """Return discharge less charge."""
@@ -90,10 +108,12 @@ class StorageModel:
         """Let a binary choose between charging and discharging. Few intervals need one."""
         problem, stores, axes = self._problem, self._stores, self._axes
         mode = problem.add_variables("discharging", axes, upper=1, integer=True, where=where)
-        terms = [(self.discharge, 1), (mode, -stores.discharge_mw)]
-        problem.add_constraints("discharge_mode", axes, terms, upper=0, where=where)
-        terms = [(self.charge, 1), (mode, stores.charge_mw)]
-        problem.add_constraints("charge_mode", axes, terms, upper=stores.charge_mw, where=where)
+        #   discharge[t] <= discharge_mw * mode[t]
+        discharging = [(self.discharge, 1), (mode, -stores.discharge_mw)]
+        problem.add_constraints("discharge_mode", axes, discharging, upper=0, where=where)
+        #   charge[t] <= charge_mw * (1 - mode[t])
+        charging = [(self.charge, 1), (mode, stores.charge_mw)]
+        problem.add_constraints("charge_mode", axes, charging, upper=stores.charge_mw, where=where)
 
     def value_usd_per_mwh(self, solution: Solution) -> Floats:
         """Return the value of the energy left at each interval's end, or zero where it is not tracked.

@@ -5,7 +5,7 @@ Start and stop terms tighten each row as in Knueven, Ostrowski and Watson (2020)
 
 import numpy as np
 
-from pcm.arrays import Floats
+from pcm.arrays import Bools, Floats
 from pcm.model.arrays import after, before
 from pcm.model.commitment import CommitmentLimits, CommitmentModel
 from pcm.model.fleet import Units
@@ -64,85 +64,127 @@ class ThermalModel:
         )
         start_cut_mw = np.maximum(width_mw - filled(self._first_mw), 0)
         stop_cut_mw = np.maximum(width_mw - filled(self._last_mw), 0) * self._stays
-        terms = [(self.output, 1), (self.on, -width_mw), (commitment.start, start_cut_mw)]
         # The capacity row already holds a single segment, and nearly always the dearest of several.
         several = (units.segment_mw[1:] > 0).any(axis=0)
+        dearest = units.segment_from_mw + width_mw >= self._range_mw - 1e-9
+        # A segment is open while the unit is on, less so just after a start and just before a stop:
+        #   output[k, t] <= width_mw[k] * on[t] - start_cut_mw[k] * start[t] - stop_cut_mw[k] * stop[t+1]
+        beyond_width = [(self.output, 1), (self.on, -width_mw), (commitment.start, start_cut_mw)]
         self._problem.add_constraints(
             "segment",
             axes,
-            terms + commitment.next_stop(stop_cut_mw),
+            beyond_width + commitment.next_stop(stop_cut_mw),
             upper=0,
             where=(width_mw > 0) & commitment.free & several,
-            lazy=units.segment_from_mw + width_mw >= self._range_mw - 1e-9,
+            lazy=dearest,
         )
 
     def _add_reserve(self) -> None:
-        problem, units, reserves, rules = self._problem, self._units, self._reserves, self._reserves.rules
-        rate = np.minimum(
-            np.where(rules.up, units.ramp_up, np.inf), np.where(rules.down, units.ramp_down, np.inf)
-        )
-        cap_mw = np.minimum(rate * rules.response_min, self._range_mw)
+        units, reserves, rules = self._units, self._reserves, self._reserves.rules
+        up_rate = np.where(rules.up, units.ramp_up, np.inf)
+        down_rate = np.where(rules.down, units.ramp_down, np.inf)
+        cap_mw = np.minimum(np.minimum(up_rate, down_rate) * rules.response_min, self._range_mw)
         self.reserve = reserves.add_awards("thermal_reserve", rules.thermal, cap_mw)
-        exists = self.reserve >= 0
-        own_mw = np.minimum(cap_mw, rules.thermal.cap_mw) * exists
-        speeds_min = np.unique(rules.response_min)[:, None, None]
-        for name, products, ramp in (("up", rules.up, units.ramp_up), ("down", rules.down, units.ramp_down)):
-            counted = products[:, None] & (rules.response_min[:, None] <= speeds_min)
-            total_mw = (own_mw[:, None] * counted).sum(axis=0)
-            limit_mw = np.minimum(ramp * speeds_min, total_mw)
-            new_speed = total_mw > np.concatenate([0 * total_mw[:1], total_mw[:-1]])
-            binds = (limit_mw < total_mw) | (self.commitment.free & (name == "up"))
-            problem.add_constraints(
-                f"reserve_ramp_{name}",
-                (len(speeds_min), *self._axes),
-                [(self.reserve[:, None], counted), (self.on, -limit_mw)],
-                upper=0,
-                where=new_speed & binds & (limit_mw < self._range_mw),
-                lazy=True,
-            )
-        terms: list[Term] = [(self.output, 1), (self.reserve, -1.0 * rules.down)]
-        where = reserves.held(self.reserve, rules.down)
-        problem.add_constraints("footroom", self._axes, terms, lower=0, where=where, lazy=True)
+        own_mw = np.minimum(cap_mw, rules.thermal.cap_mw) * (self.reserve >= 0)
+        self._add_reserve_ramp("up", rules.up, units.ramp_up, own_mw)
+        self._add_reserve_ramp("down", rules.down, units.ramp_down, own_mw)
+        # Downward reserve is output above the minimum:
+        #   sum(output[:, t]) - downward reserve[t] >= 0
+        self._problem.add_constraints(
+            "footroom",
+            self._axes,
+            [(self.output, 1), (self.reserve, -1.0 * rules.down)],
+            lower=0,
+            where=reserves.held(self.reserve, rules.down),
+            lazy=True,
+        )
+
+    def _add_reserve_ramp(self, direction: str, products: Bools, ramp: Floats, own_mw: Floats) -> None:
+        """``own_mw`` is the most that a unit can sell of each product alone."""
+        response_min = self._reserves.rules.response_min
+        speeds_min = np.unique(response_min)[:, None, None]
+        counted = products[:, None] & (response_min[:, None] <= speeds_min)
+        total_mw = (own_mw[:, None] * counted).sum(axis=0)
+        limit_mw = np.minimum(ramp * speeds_min, total_mw)
+        faster_mw = np.concatenate([0 * total_mw[:1], total_mw[:-1]])
+        binds = (limit_mw < total_mw) | (self.commitment.free & (direction == "up"))
+        # Products share the ramp, for each response time among them:
+        #   sum(reserve[p, t] for products p within speed_min) <= ramp * speed_min * on[t]
+        self._problem.add_constraints(
+            f"reserve_ramp_{direction}",
+            (len(speeds_min), *self._axes),
+            [(self.reserve[:, None], counted), (self.on, -limit_mw)],
+            upper=0,
+            where=(total_mw > faster_mw) & binds & (limit_mw < self._range_mw),
+            lazy=True,
+        )
 
     def _add_capacity(self) -> None:
         units, commitment, up = self._units, self.commitment, self._reserves.rules.up
-        held: list[Term] = [(self.output, 1), (self.reserve, up), (self.on, -self._range_mw)]
+        beyond_range: list[Term] = [(self.output, 1), (self.reserve, up), (self.on, -self._range_mw)]
         top_mw = self._range_mw + units.min_mw
         start_cut_mw = np.maximum(top_mw - units.start_limit_mw, 0) * (commitment.start >= 0)
         stop_cut_mw = np.maximum(top_mw - units.stop_limit_mw, 0) * ~self._tripped_next
         stop_cut_mw *= ~after(commitment.surely_on, True)
         merged = self._stays | (start_cut_mw == 0)
-        terms = [*held, (commitment.start, start_cut_mw), *commitment.next_stop(stop_cut_mw * merged)]
         binds = commitment.free | self._reserves.held(self.reserve, up) | (start_cut_mw + stop_cut_mw > 0)
         flexible = self._range_mw > 0
-        self._problem.add_constraints("capacity", self._axes, terms, upper=0, where=flexible & binds)
-        terms = held + commitment.next_stop(stop_cut_mw)
-        where = flexible & (stop_cut_mw > 0) & ~merged
-        self._problem.add_constraints("stop_limit", self._axes, terms, upper=0, where=where, lazy=True)
+
+        # Output and reserve fit the range, which the start and stop limits cut:
+        #   sum(output[:, t]) + upward reserve[t]
+        #       <= range_mw[t] * on[t] - start_cut_mw * start[t] - stop_cut_mw * stop[t+1]
+        cuts = [(commitment.start, start_cut_mw), *commitment.next_stop(stop_cut_mw * merged)]
+        self._problem.add_constraints(
+            "capacity", self._axes, beyond_range + cuts, upper=0, where=flexible & binds
+        )
+        # A unit that can start and stop in one interval takes the stop's cut in a row of its own:
+        #   sum(output[:, t]) + upward reserve[t] <= range_mw[t] * on[t] - stop_cut_mw * stop[t+1]
+        self._problem.add_constraints(
+            "stop_limit",
+            self._axes,
+            beyond_range + commitment.next_stop(stop_cut_mw),
+            upper=0,
+            where=flexible & (stop_cut_mw > 0) & ~merged,
+            lazy=True,
+        )
 
     def _add_ramps(self, state: State) -> None:
         units, commitment, available_mw = self._units, self.commitment, self.limits.available_mw
         was_mw = state.thermal_mw[:, None]
-        known_mw = np.zeros(self.on.shape)
+        known_mw = np.zeros(self.on.shape)  # output above the minimum before the window
         known_mw[:, :1] = np.maximum(was_mw - units.min_mw, 0)
         known = ~np.isnan(known_mw)
         earlier = before(self.output)
 
-        terms: list[Term] = [
-            (self.output, 1),
-            (self.reserve, self._reserves.rules.shares_ramp),
-            (earlier, -1),
-        ]
-        terms += [(self.on, -self._rise_mw), (commitment.start, self._rise_mw - self._first_mw)]
-        where = known & (self._rise_mw + known_mw < self._range_mw)
-        self._problem.add_constraints("ramp_up", self._axes, terms, upper=known_mw, where=where, lazy=True)
+        #   sum(output[:, t]) + reserve that shares the ramp[t] - sum(output[:, t-1])
+        #       <= rise_mw * on[t] - (rise_mw - first_mw) * start[t]
+        rise = [(self.output, 1), (self.reserve, self._reserves.rules.shares_ramp), (earlier, -1)]
+        allowed_rise = [(self.on, -self._rise_mw), (commitment.start, self._rise_mw - self._first_mw)]
+        can_rise_faster = self._rise_mw + known_mw < self._range_mw
+        self._problem.add_constraints(
+            "ramp_up",
+            self._axes,
+            rise + allowed_rise,
+            upper=known_mw,
+            where=known & can_rise_faster,
+            lazy=True,
+        )
 
-        terms = [(earlier, 1), (self.output, -1), (commitment.on_before, -self._fall_mw)]
-        terms += commitment.stop(np.maximum(self._fall_mw - before(self._last_mw, np.inf), 0))
-        # Output at full capacity can round to just above it, which is no derating.
+        #   sum(output[:, t-1]) - sum(output[:, t]) <= fall_mw * on[t-1] - (fall_mw - last_mw) * stop[t]
+        fall: list[Term] = [(earlier, 1), (self.output, -1)]
+        stop_cut_mw = np.maximum(self._fall_mw - before(self._last_mw, np.inf), 0)
+        allowed_fall = [(commitment.on_before, -self._fall_mw), *commitment.stop(stop_cut_mw)]
+        # An outage waives it. Output at full capacity can round to just above it, which is no derating.
         waived = (available_mw == 0) | (available_mw < before(available_mw, was_mw - 1e-6))
-        where = known & ~waived & (self._fall_mw < before(self._range_mw, known_mw[:, :1]))
-        self._problem.add_constraints("ramp_down", self._axes, terms, upper=-known_mw, where=where, lazy=True)
+        can_fall_faster = self._fall_mw < before(self._range_mw, known_mw[:, :1])
+        self._problem.add_constraints(
+            "ramp_down",
+            self._axes,
+            fall + allowed_fall,
+            upper=-known_mw,
+            where=known & ~waived & can_fall_faster,
+            lazy=True,
+        )
 
     def columns(self) -> UnitColumns:
         """Describe the units to the commitment search."""

@@ -6,6 +6,7 @@ import xarray as xr
 from pcm.results.dataset import LIMITS
 from pcm.results.resources import of_hybrids
 from pcm.results.timeline import Timeline
+from pcm.system.energy import EnergyStep
 from pcm.system.system import System
 
 
@@ -40,20 +41,20 @@ def _deliverable_mw(
     """Replay each day's battery awards from its real SoC at midnight, cut to its SoC and cycle limits."""
     award = award.transpose("hour", "plant")
     plants = system.hybrids
-    lowest, highest = (
-        np.array([getattr(h, f) * h.energy_mwh for h in plants]) for f in ("min_soc", "max_soc")
+    lowest = np.array([h.min_soc * h.energy_mwh for h in plants])
+    highest = np.array([h.max_soc * h.energy_mwh for h in plants])
+    step = EnergyStep(
+        np.array([h.charge_efficiency for h in plants]), np.array([h.discharge_efficiency for h in plants])
     )
-    kept = np.array([h.charge_efficiency for h in plants])
-    delivered = np.array([h.discharge_efficiency for h in plants])
     allowance = np.array([(h.cycles_per_day or np.inf) * h.energy_mwh for h in plants])
     mw = award.to_numpy().astype(float)
     midnights = initial_mwh.transpose("day", "plant").to_numpy()
     for day_mw, stored in zip(np.split(mw, clock.first_hours[1:]), midnights, strict=True):
         left = allowance
         for hour_mw in day_mw:
-            hour_mw[:] = hour_mw.clip(
-                (stored - highest) / kept, np.minimum((stored - lowest) * delivered, left)
-            )
-            stored = stored - hour_mw.clip(min=0) / delivered - hour_mw.clip(max=0) * kept
+            most_charge_mw = step.charge_mw(highest - stored)
+            most_discharge_mw = np.minimum(step.discharge_mw(stored - lowest), left)
+            hour_mw[:] = hour_mw.clip(-most_charge_mw, most_discharge_mw)
+            stored = stored + step.gain_mwh(hour_mw)
             left = left - hour_mw.clip(min=0)
     return award.copy(data=mw)

@@ -35,7 +35,8 @@ def _charge_first_starts_to_status(model: MarketModel, matrix: Matrix) -> None:
     start, on = commitment.start[off, 0], commitment.on[off, 0]
     age_s, from_s = state.age_s[off], units.start_from_s[:, off, 0]
     saving_usd = -np.append(matrix.cost, 0)[commitment.discount[:, off, 0]]
-    usd = matrix.cost[start] - (saving_usd * ((age_s >= from_s[:-1]) & (age_s < from_s[1:]))).sum(axis=0)
+    in_category = (age_s >= from_s[:-1]) & (age_s < from_s[1:])
+    usd = matrix.cost[start] - (saving_usd * in_category).sum(axis=0)
     # A little stays behind, or a start that costs nothing could be reported for a unit that stays off.
     matrix.cost[on] += 0.99 * usd
     matrix.cost[start] -= 0.99 * usd
@@ -56,6 +57,7 @@ def _reach_mw(model: MarketModel) -> Floats:
 def _add_early_cover(model: MarketModel) -> None:
     """Ask for enough reach to cover load and reserve at first, when the screen would count on whole units."""
     needed_mw = model.network.load_mw + model.reserves.requirement_mw - model.renewables.available_mw.sum(0)
+    #   sum((min_mw[u] + reach_mw[u, t]) * on[u, t] for each unit u) >= load[t] + reserve[t] - renewables[t]
     model.problem.add_constraints(
         "early_cover",
         (model.window.times,),
@@ -89,13 +91,17 @@ def _add_matching(model: MarketModel) -> Ints:
     axes = units.names, model.window.times
     matches = problem.add_variables("match", (list(lags), *axes), upper=1, where=counted.any(axis=1))
     off_s = np.where(state.on == 0, state.age_s, np.inf)[:, None] + elapsed_s
+    unlocked = (off_s >= from_s) & (off_s < to_s)
+    # matches[lag, t] pairs a start in t with a stop in t - lag. `unlocked` is a stop before the window:
+    #   discount[c, t] <= unlocked[c, t] + sum(matches[lag, t] for the lags of category c)
     starts = problem.add_constraints(
         "matched_start",
         (len(exists), *axes),
         [(commitment.discount, 1)],
-        upper=1.0 * ((off_s >= from_s) & (off_s < to_s)),
+        upper=1.0 * unlocked,
         where=exists & several,
     )
+    #   sum(matches[lag, t + lag] for each lag) <= stop[t]
     stops = problem.add_constraints("matched_stop", axes, commitment.stop(-1), upper=0, where=several)
     for lag, columns, where in zip(lags, matches, counted, strict=True):
         problem.add_terms(starts[where], np.broadcast_to(columns, where.shape)[where], -1)
@@ -124,14 +130,17 @@ def _add_trajectories(model: MarketModel) -> tuple[Floats, Floats]:
         terms: list[Term] = [(thermal.on, from_mw - to_mw)]
         start, stop = commitment.start, commitment.next_stop(1)
         for lag in range(int(max(starts.max(), stops.max()))):
-            terms.append((start, (to_mw - np.clip(risen_mw[lag], from_mw, to_mw)) * (lag < starts)))
-            cut_mw = (to_mw - np.clip(stopping_mw[lag], from_mw, to_mw)) * (lag < stops)
-            terms += [(columns, sign * cut_mw) for columns, sign in stop]
+            start_cut_mw = (to_mw - np.clip(risen_mw[lag], from_mw, to_mw)) * (lag < starts)
+            terms.append((start, start_cut_mw))
+            stop_cut_mw = (to_mw - np.clip(stopping_mw[lag], from_mw, to_mw)) * (lag < stops)
+            terms += [(columns, sign * stop_cut_mw) for columns, sign in stop]
             start, stop = before(start), [(after(columns), sign) for columns, sign in stop]
         return terms
 
     slow = commitment.free & (np.maximum(starts, stops) > 1)
     low_mw, high_mw = units.segment_from_mw, units.segment_from_mw + units.segment_mw
+    #   output[k, t] <= segment_mw[k] * on[t] - sum(start_cut_mw[k, lag] * start[t - lag] for each lag)
+    #                                         - sum(stop_cut_mw[k, lag] * stop[t + 1 + lag] for each lag)
     model.problem.add_constraints(
         "segment_trajectory",
         (len(low_mw), *axes),
@@ -143,6 +152,8 @@ def _add_trajectories(model: MarketModel) -> tuple[Floats, Floats]:
     # Reserve is held to the stop limit in the last interval, but not to the ramp down before it.
     last_mw = np.where(lags == 0, units.stop_limit_mw - units.min_mw, np.inf)
     held: list[Term] = [(thermal.output, 1), (thermal.reserve, model.reserves.rules.shares_ramp)]
+    #   sum(output[:, t]) + reserve[t] <= range_mw * on[t] - sum(start_cut_mw[lag] * start[t - lag])
+    #                                                     - stop_cut_mw * stop[t+1]
     model.problem.add_constraints(
         "capacity_trajectory", axes, held + cuts(0.0, range_mw, last_mw), upper=0, where=slow, lazy=True
     )

@@ -10,7 +10,7 @@ from pytest import approx
 from pcm.errors import InputError
 from pcm.market.offers import OfferCurve
 from pcm.market.simulation import simulate
-from pcm.results.audit import audit, audit_money
+from pcm.results.audit import audit, audit_money, unchecked
 from pcm.results.dataset import LIMITS, read_dataset, write_dataset
 from pcm.system import components as c
 from tests import builders
@@ -333,3 +333,14 @@ def test_another_systems_run_or_a_broken_one_is_refused(run):
         audit(SYSTEM, run.drop_isel(time=5))
     with pytest.raises(InputError, match="no variable rt_on"):
         audit(SYSTEM, run.drop_vars("rt_on"))
+
+
+def test_the_audit_names_the_users_own_code_as_unchecked():
+    battery = c.Storage(name="own", zone="A", discharge_mw=5, energy_mwh=10)
+    known = builders.system(50, [unit("base", 100, 20)], storage=[battery])
+    assert unchecked(known, builders.run(known)) == []
+
+    own = replace(known, storage=(battery.model_copy(update={"participation": "pcm:Participation"}),))
+    model, extension = unchecked(own, builders.run(own, extensions=("builtins:id",)))
+    assert "pcm:Participation, the participation model of own, were not checked" in model
+    assert "extension builtins:id adds were not checked" in extension
