@@ -16,6 +16,7 @@ from bidding.scenarios.tree import Scenarios
 from pcm.arrays import Floats
 from pcm.errors import InputError
 from pcm.market.offers import OfferCurve
+from pcm.system.energy import EnergyStep
 
 STRATEGIES = ("curves", "self_schedule", "deterministic", "perfect_foresight")
 _OUTCOME = ["price_da", "actual_mw"]
@@ -125,20 +126,17 @@ def _settle(today: pd.DataFrame, award_mw: Floats, plant: Plant, settings: BidSe
 
 def _operate(plant: Plant, award_mw: Floats, wanted_mw: Floats, available_mw: Floats) -> Floats:
     """Return VER output, battery output and stored energy, with the battery balancing to the award."""
-    battery = plant.store
+    battery, step = plant.store, EnergyStep.of(plant.store)
     stored_mwh = battery.initial_soc * battery.energy_mwh
     cycle_mwh = (battery.cycles_per_day or np.inf) * battery.energy_mwh
     floor_mw = -plant.import_mw if plant.grid_charging else 0.0
     rows = []
     for award, wanted, available in zip(award_mw, wanted_mw, available_mw, strict=True):
-        usable_mwh = (stored_mwh - battery.min_soc * battery.energy_mwh) * battery.discharge_efficiency
-        room_mwh = (battery.max_soc * battery.energy_mwh - stored_mwh) / battery.charge_efficiency
+        held_mw = step.discharge_mw(stored_mwh - battery.min_soc * battery.energy_mwh)
+        room_mw = step.charge_mw(battery.max_soc * battery.energy_mwh - stored_mwh)
         aim = award - (available if wanted >= award else 0.0)
-        storage = max(
-            min(aim, battery.discharge_mw, usable_mwh, cycle_mwh), -battery.charge_limit_mw, -room_mwh
-        )
-        charge, discharge = max(-storage, 0.0), max(storage, 0.0)
-        stored_mwh += charge * battery.charge_efficiency - discharge / battery.discharge_efficiency
-        cycle_mwh -= discharge
+        storage = max(min(aim, battery.discharge_mw, held_mw, cycle_mwh), -battery.charge_limit_mw, -room_mw)
+        stored_mwh += step.gain_mwh(storage)
+        cycle_mwh -= max(storage, 0.0)
         rows.append((min(max(max(wanted, floor_mw) - storage, 0.0), available), storage, stored_mwh))
     return np.transpose(rows)

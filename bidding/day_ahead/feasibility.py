@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bidding.day_ahead.program import floor_mw, soc_limits
+from bidding.day_ahead.program import energy_step, floor_mw, soc_limits
 from bidding.plant import BidSettings, Plant
 from bidding.scenarios.tree import Scenarios
 from pcm.errors import Fault, InputError
@@ -31,10 +31,11 @@ def check_problem(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> 
 def _check_reachable(scenarios: Scenarios, plant: Plant) -> None:
     """Follow the range of stored energy that each scenario can reach, hour by hour."""
     battery, hours = plant.store, scenarios.price_da.shape[1]
+    step = energy_step(scenarios, plant)
     charge_mw = np.minimum(battery.charge_limit_mw, scenarios.generation_mw - floor_mw(scenarios, plant))
-    rise = charge_mw * scenarios.column("charge_efficiency", battery.charge_efficiency)
+    rise = step.stored_mwh(charge_mw)
     discharge_mw = min(battery.discharge_mw, plant.export_mw)
-    fall = discharge_mw / scenarios.column("discharge_efficiency", battery.discharge_efficiency)
+    fall = step.drawn_mwh(discharge_mw)
     lower, upper = soc_limits(scenarios, plant)
     least = most = np.full(len(lower), battery.initial_soc * battery.energy_mwh)
     for t in range(hours):

@@ -14,6 +14,7 @@ from bidding.plant import BidSettings, Plant
 from bidding.scenarios.price_points import price_points, step_of
 from bidding.scenarios.tree import Scenarios
 from pcm.arrays import Bools, Floats, Ints
+from pcm.system.energy import EnergyStep
 
 # A cell's variables. Intraday trades of the VER and the battery, if any, come between the second and these.
 PRODUCED, SHORTFALL, CHARGE, DISCHARGE, AWARD = 0, 1, -3, -2, -1
@@ -109,6 +110,14 @@ def deviation_prices(
     )
 
 
+def energy_step(scenarios: Scenarios, plant: Plant) -> EnergyStep:
+    """Return the battery's energy step, with efficiencies by scenario and hour."""
+    return EnergyStep(
+        scenarios.column("charge_efficiency", plant.store.charge_efficiency),
+        scenarios.column("discharge_efficiency", plant.store.discharge_efficiency),
+    )
+
+
 def floor_mw(scenarios: Scenarios, plant: Plant) -> Floats:
     """Return the least net output in each hour (eq 7)."""
     floor = scenarios.column("floor_mw", -np.inf if plant.grid_charging else 0.0)[0]
@@ -157,15 +166,16 @@ def build_program(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> 
         unwanted -= flows.surplus
     mean_price = np.abs(prices).mean() or 1.0
     tie_break = np.where(np.abs(prices) < _TIE_BREAK_AT_ZERO * mean_price, _TIE_BREAK_AT_ZERO, _TIE_BREAK)
+    # Energy carries over, less losses (eq 19-20):
+    #   soc[t] = soc[t-1] + charge_efficiency * charge[t] - discharge[t] / discharge_efficiency
+    losses = energy_step(scenarios, plant)
+    storing = _total((flows.charge, losses.stored_mwh(1.0)), (flows.discharge, -losses.drawn_mwh(1.0)))
     return Program(
         rows=np.array([row for row, _ in rows]),
         limits=np.array([np.broadcast_to(limit, prices.shape) for _, limit in rows], dtype=float),
         profit=_profit(flows, scenarios, plant, settings),
         tie_break=unwanted[:, None, None] * tie_break * mean_price,
-        storing=_total(  # eq 19-20
-            (flows.charge, scenarios.column("charge_efficiency", battery.charge_efficiency)),
-            (flows.discharge, -1 / scenarios.column("discharge_efficiency", battery.discharge_efficiency)),
-        ),
+        storing=storing,
         initial_mwh=battery.initial_soc * battery.energy_mwh,
         soc_lower=soc_lower,
         soc_upper=soc_upper,
@@ -204,31 +214,42 @@ def _scheduled_ver_mw(plant: Plant) -> float:
 
 
 def _rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float) -> list[tuple[Floats, ArrayLike]]:
+    """Return every cell's constraints, each as (flow, limit) for ``flow <= limit``."""
     charge_mw, discharge_mw = plant.store.charge_limit_mw, plant.store.discharge_mw
     floor = floor_mw(scenarios, plant)
-    rows: list[tuple[Floats, ArrayLike]] = [
-        *(
-            (-flow, 0.0) for flow in (f.charge, f.discharge, f.produced, f.shortfall, f.surplus)
-        ),  # eq 16, 22-23
-        (f.produced, scenarios.generation_mw),  # eq 22
-        (-f.ver_schedule, 0.0),  # eq 10
-        (f.ver_schedule, _scheduled_ver_mw(plant)),
-        (f.delivered, plant.export_mw),  # eq 7, for delivered power
-    ]
+    # No flow is negative (eq 16, 22-23):
+    #   charge, discharge, produced, shortfall, surplus >= 0
+    flows = (f.charge, f.discharge, f.produced, f.shortfall, f.surplus)
+    rows: list[tuple[Floats, ArrayLike]] = [(-flow, 0.0) for flow in flows]
+    # The VER gives no more than the weather allows (eq 22):
+    #   produced <= generation_mw
+    rows.append((f.produced, scenarios.generation_mw))
+    # Its part of the schedule is within its rating (eq 10):
+    #   0 <= ver_schedule <= ver_mw
+    rows += [(-f.ver_schedule, 0.0), (f.ver_schedule, _scheduled_ver_mw(plant))]
+    # Delivered power keeps to the connection (eq 7, which the paper applies to the schedule alone):
+    #   floor_mw <= produced + discharge - charge <= export_mw
+    rows.append((f.delivered, plant.export_mw))
     if (floor > -charge_mw).any():
         rows.append((-f.delivered, -floor))
-    if charge_mw and discharge_mw:  # eq 15-16, with the modes relaxed
+    # The two modes share the hour (eq 15-16, relaxed):
+    #   charge / charge_mw + discharge / discharge_mw <= 1
+    if charge_mw and discharge_mw:
         rows.append((f.charge * discharge_mw / charge_mw + f.discharge, discharge_mw))
     else:
         rows += [(f.charge, charge_mw), (f.discharge, discharge_mw)]
     if share:
-        ver_day_ahead = f.ver_schedule - f.ver_intraday  # eq 11
-        rows += [(sign * f.ver_intraday - share * ver_day_ahead, 0.0) for sign in (1, -1)]  # eq 28
-        rows += [
-            (f.battery_intraday, share * discharge_mw),
-            (-f.battery_intraday, share * charge_mw),
-        ]  # eq 29
-        rows += [(f.schedule, plant.export_mw), (-f.schedule, -offer_limits(scenarios, plant)[0])]  # eq 7
+        # The VER trades a share of its day-ahead schedule (eq 11, 28):
+        #   |ver_intraday| <= share * (ver_schedule - ver_intraday)
+        ver_day_ahead = f.ver_schedule - f.ver_intraday
+        rows += [(sign * f.ver_intraday - share * ver_day_ahead, 0.0) for sign in (1, -1)]
+        # The battery trades a share of its power (eq 29):
+        #   -share * charge_mw <= battery_intraday <= share * discharge_mw
+        rows += [(f.battery_intraday, share * discharge_mw), (-f.battery_intraday, share * charge_mw)]
+        # The schedule after those trades keeps to the connection (eq 7):
+        #   least_mw <= award + ver_intraday + battery_intraday <= export_mw
+        least_mw, _ = offer_limits(scenarios, plant)
+        rows += [(f.schedule, plant.export_mw), (-f.schedule, -least_mw)]
     return rows
 
 

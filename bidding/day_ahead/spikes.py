@@ -11,6 +11,7 @@ from bidding.day_ahead.program import offer_limits, ver_costs
 from pcm.arrays import Floats
 from pcm.errors import InputError
 from pcm.market.offers import OfferCurve
+from pcm.system.energy import EnergyStep
 
 _MW_DECIMALS = 3
 _LEAST_RISE_SHARE = 5e-4
@@ -66,9 +67,10 @@ def _battery_room(bid: Bid, band: Band | None) -> tuple[Floats, Floats]:
     if band is not None:
         stored_mwh[0] = min(stored_mwh[0], band.low * battery.energy_mwh)
     usable_mwh = stored_mwh - mean("min_soc") * battery.energy_mwh
+    step = EnergyStep(mean("charge_efficiency"), mean("discharge_efficiency"))
     return (
-        np.clip(usable_mwh * mean("discharge_efficiency"), 0, battery.discharge_mw),
-        np.clip(room_mwh / mean("charge_efficiency"), 0, battery.charge_limit_mw),
+        np.clip(step.discharge_mw(usable_mwh), 0, battery.discharge_mw),
+        np.clip(step.charge_mw(room_mwh), 0, battery.charge_limit_mw),
     )
 
 

@@ -16,6 +16,7 @@ from bidding.flexibility.checks import amounts, soc_in_range
 from pcm.arrays import Floats
 from pcm.errors import InputError
 from pcm.system.components import Battery, Positive, Record, Share
+from pcm.system.energy import EnergyStep
 
 Kind = Literal["soc-neutral", "energy-neutral", "unconstrained"]
 Method = Literal["paper", "exact"]
@@ -74,7 +75,9 @@ class Terms:
         self.stored_mwh = (soc_in_range(battery, soc) - battery.min_soc) * battery.energy_mwh
         self.usable_mwh = (battery.max_soc - battery.min_soc) * battery.energy_mwh
         # MWh stored per MWh charged, and drawn per MWh discharged: the paper's ec and ed.
-        self.gain, self.drain = battery.charge_efficiency, 1 / battery.discharge_efficiency
+        step = EnergyStep.of(battery)
+        self.gain: float = step.stored_mwh(1.0)
+        self.drain: float = step.drawn_mwh(1.0)
         # What the contract balances is down_weight * charging against up_weight * discharging (eq 3, 10).
         by_soc = contract.kind == "soc-neutral"
         self.down_weight, self.up_weight = (self.gain, self.drain) if by_soc else (1.0, 1.0)

@@ -19,6 +19,7 @@ from pcm.errors import SolveError
 from pcm.solver.highs import Highs
 from pcm.solver.problem import ABSENT, Problem
 from pcm.system.components import Battery
+from pcm.system.energy import EnergyStep
 
 FEW_STEPS = 100
 
@@ -74,8 +75,9 @@ def track_optimally(
 
 def _one_way_mw(battery: Battery, charge_mw: Floats, discharge_mw: Floats) -> Floats:
     """Return the power that changes stored energy as much, without charging and discharging at once."""
-    drawn = discharge_mw / battery.discharge_efficiency - charge_mw * battery.charge_efficiency
-    return np.where(drawn > 0, drawn * battery.discharge_efficiency, drawn / battery.charge_efficiency)
+    step = EnergyStep.of(battery)
+    drawn_mwh: Floats = step.drawn_mwh(discharge_mw) - step.stored_mwh(charge_mw)
+    return np.where(drawn_mwh > 0, step.discharge_mw(drawn_mwh), step.charge_mw(drawn_mwh))
 
 
 def _model(battery: Battery, low_mw: Floats, high_mw: Floats, step_h: float) -> tuple[Problem, Ints, Ints]:
@@ -90,16 +92,21 @@ def _model(battery: Battery, low_mw: Floats, high_mw: Floats, step_h: float) -> 
     error_in = problem.add_variables("charging_error", axes, cost=1.0)
     error_out = problem.add_variables("discharging_error", axes, cost=1.0)
 
-    # Eq 16d-e.
+    # Energy carries over, less losses (eq 16d-e):
+    #   stored[t] = stored[t-1] + charge_efficiency * charge[t] - discharge[t] / discharge_efficiency
+    step = EnergyStep.of(battery)
     start = np.where(np.arange(len(low_mw)) == 0, battery.initial_soc * full, 0.0)
     change = [(stored, 1.0), (np.append(ABSENT, stored[:-1]), -1.0)]
-    flows = [(charge, -battery.charge_efficiency), (discharge, 1 / battery.discharge_efficiency)]
+    flows = [(charge, -step.stored_mwh(1.0)), (discharge, step.drawn_mwh(1.0))]
     add = problem.add_constraints
     add("energy", axes, change + flows, lower=start, upper=start)
-    # Eq 16f-g.
+    # One direction at a time (eq 16f-g):
+    #   discharge <= discharge_mw * out,  charge <= charge_limit_mw * (1 - out)
     add("discharge_limit", axes, [(discharge, 1.0), (out, -battery.discharge_mw)], upper=0.0)
     add("charge_limit", axes, [(charge, 1.0), (out, battery.charge_limit_mw)], upper=battery.charge_limit_mw)
-    # Eq 15.
+    # The error is the distance from the battery's power to its interval (eq 15):
+    #   error_out >= discharge - high_mw * out,     error_out >= low_mw * out - discharge
+    #   error_in >= -charge - high_mw * (1 - out),  error_in >= low_mw * (1 - out) + charge
     add("discharging_over", axes, [(error_out, 1.0), (discharge, -1.0), (out, high_mw)], lower=0.0)
     add("discharging_under", axes, [(error_out, 1.0), (discharge, 1.0), (out, -low_mw)], lower=0.0)
     add("charging_over", axes, [(error_in, 1.0), (charge, 1.0), (out, -high_mw)], lower=-high_mw)

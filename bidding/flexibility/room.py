@@ -9,6 +9,7 @@ import xarray as xr
 from pcm.arrays import Floats, Ints
 from pcm.errors import InputError
 from pcm.system.components import Battery, Connection, Hybrid
+from pcm.system.energy import EnergyStep
 from pcm.system.system import System
 
 COLUMNS = ["plant", "time", "net_mw", "up_mw", "down_mw", "battery_up_mw", "battery_down_mw"]
@@ -61,17 +62,14 @@ def _held_mw(
     spare_mwh = (sign * (soc_mwh - limit_mwh)).clip(0)
     high = np.minimum(grid_mw, (ver_room_mw + (rating - sign * battery_mw).clip(0)).min(axis=1))
     low = np.zeros_like(high)
+    step = EnergyStep.of(battery)
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
         moved_mw = battery_mw + sign * (middle[:, None] - ver_room_mw).clip(0)
-        extra_mw = sign * (_drawn_mw(battery, moved_mw) - _drawn_mw(battery, battery_mw))
+        extra_mw = sign * (step.gain_mwh(battery_mw) - step.gain_mwh(moved_mw))
         fits = (extra_mw.cumsum(axis=1) / battery_mw.shape[1] <= spare_mwh).all(axis=1)
         low, high = np.where(fits, middle, low), np.where(fits, high, middle)
     return low.round(6)
-
-
-def _drawn_mw(battery: Battery, mw: Floats) -> Floats:
-    return np.where(mw > 0, mw / battery.discharge_efficiency, mw * battery.charge_efficiency)
 
 
 def _grid_room(system: System, run: xr.Dataset, hybrid: Hybrid, net_mw: Floats) -> Iterator[list[Floats]]:

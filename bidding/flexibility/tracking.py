@@ -14,6 +14,7 @@ from bidding.flexibility.performance import mileage, payment_usd, performance_sc
 from pcm.arrays import Floats
 from pcm.errors import InputError
 from pcm.system.components import Battery, Positive, Record, Share
+from pcm.system.energy import EnergyStep
 
 HOUR_S = 3600
 
@@ -137,8 +138,9 @@ def _run_battery(
     soc = soc_in_range(battery, battery.initial_soc)
     floor, ceiling = battery.min_soc, battery.max_soc
     discharge_mw, charge_mw = battery.discharge_mw, battery.charge_limit_mw
-    fall_per_mw = step_h / (battery.energy_mwh * battery.discharge_efficiency)
-    rise_per_mw = step_h * battery.charge_efficiency / battery.energy_mwh
+    step = EnergyStep.of(battery)
+    fall_per_mw = step.drawn_mwh(1.0, step_h) / battery.energy_mwh
+    rise_per_mw = step.stored_mwh(1.0, step_h) / battery.energy_mwh
     low, high = (band.low, band.high) if band else (-np.inf, np.inf)
     buffer = (band.buffer or (high - low) / 10) if band else 1.0
     powers, socs = [], []

@@ -9,6 +9,7 @@ from bidding.flexibility.checks import soc_in_range
 from bidding.flexibility.polygons import clipped, hull, rectangle, span
 from pcm.arrays import Floats
 from pcm.system.components import Amount, Battery, Name, Named, Record
+from pcm.system.energy import EnergyStep
 
 METRICS = ("p_mw", "ramp_mw_per_min", "energy_mwh", "q_mvar", "q_ramp_mvar_per_min")
 ACTIVE, REACTIVE = METRICS[:3], METRICS[3:]
@@ -77,11 +78,12 @@ class Unit(Named):
     def from_battery(cls, battery: Battery, **fields: Any) -> Self:
         """Take the limits on power and energy from a battery at its initial state, and the rest as given."""
         soc = soc_in_range(battery, battery.initial_soc)
+        step = EnergyStep.of(battery)
         limits = {
             "p_min_mw": -battery.charge_limit_mw,
             "p_max_mw": battery.discharge_mw,
-            "energy_min_mwh": (soc - battery.max_soc) * battery.energy_mwh / battery.charge_efficiency,
-            "energy_max_mwh": (soc - battery.min_soc) * battery.energy_mwh * battery.discharge_efficiency,
+            "energy_min_mwh": step.charge_mw((soc - battery.max_soc) * battery.energy_mwh),
+            "energy_max_mwh": step.discharge_mw((soc - battery.min_soc) * battery.energy_mwh),
         }
         return cls(**(limits | fields))
 

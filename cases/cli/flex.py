@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -58,7 +58,7 @@ def envelope(
     )
     plant = record(flex.SolarPlant, battery=battery, load_mw=load_mw)
     samples = solar_samples(pv_mw, irradiance, solar)
-    result = {}
+    result: dict[str, Any] = {}
     for mode in flex.MODES:
         span = flex.envelope(plant.model_copy(update={"mode": mode}), samples.values if samples else pv_mw)
         result[mode] = {"p0": span.p0.mean(), "dp_min": span.dp_min.max(), "dp_max": span.dp_max.min()}
@@ -123,7 +123,7 @@ def track(
     )
     whole, samples = flex.read_samples(signal, -1, 1), solar_samples(pv_mw, irradiance, solar)
     part = whole.part(from_hour, hours)
-    task = {"signal": part.values, "pv_mw": samples.at(part.seconds) if samples else pv_mw}
+    task: dict[str, Any] = {"signal": part.values, "pv_mw": samples.at(part.seconds) if samples else pv_mw}
     task |= {"capacity_mw": bid or "safe" if capacity_mw is None else capacity_mw, "step_s": whole.step_s()}
 
     run = flex.track(plant, **task, band=drift)
@@ -199,8 +199,10 @@ def contract(
         }
         tables["series"] = series.reset_index()
     if sweep or figure:
-        over = (sweep or Sweep.SIZE).value
-        swept = flex.sweep_contracts(battery, terms, over, contracts or 10, method=method.value, **prices)
+        over = sweep or Sweep.SIZE
+        swept = flex.sweep_contracts(
+            battery, terms, over.value, contracts or 10, method=method.value, **prices
+        )
         draw(figure, lambda: flex.sweep_figure(swept))
         tables |= {"sweep": swept} if sweep else {}
     show(as_json, totals | tables, totals, *tables.values())

@@ -17,6 +17,8 @@ def solve_with_highs(program: Program, binary: Bools | None = None, nodes: int =
     steps = problem.add_variables(
         "step", [len(program.step_lower)], lower=program.step_lower, upper=program.step_upper
     )
+    # A curve never falls (eq 26):
+    #   step[k] <= step[k+1]
     rising = program.rising
     problem.add_constraints("rising", [len(rising)], [(steps[rising], 1), (steps[rising + 1], -1)], upper=0)
     cells = _add_cells(problem, program, steps)
@@ -58,10 +60,14 @@ def _add_storage(problem: Problem, program: Program, cells: Ints) -> None:
     shape = program.step.shape
     soc = problem.add_variables("soc", shape, lower=program.soc_lower, upper=program.soc_upper)
     start = np.where(np.arange(shape[1]) == 0, program.initial_mwh, 0.0)
+    # Energy carries over (eq 19-20):
+    #   soc[t] = soc[t-1] + storing @ cell[t]
     balance = problem.add_constraints(
         "soc_balance", shape, [(soc, 1), (cells, -program.storing)], lower=start, upper=start
     )
     problem.add_terms(balance[:, 1:], soc[:, :-1], -1)
+    # A day's discharge is limited:
+    #   sum(discharge[t] for t in the day) <= cycle_mwh
     for hours in program.cycle_hours:
         problem.add_constraints(
             "cycle_limit", shape[:1], [(cells[DISCHARGE].T[hours], 1)], upper=program.cycle_mwh
@@ -70,7 +76,9 @@ def _add_storage(problem: Problem, program: Program, cells: Ints) -> None:
 
 def _add_objective(problem: Problem, program: Program, cells: Ints, weight: Floats) -> None:
     problem.add_cost(cells, (program.tie_break - program.profit) * weight[:, None])
-    if program.risk_weight:  # eq 1, 30
+    if program.risk_weight:
+        # CVaR = threshold - expected gap / (1 - risk_level), where (eq 1, 30):
+        #   gap[s] >= threshold - profit[s]
         cost = program.risk_weight * weight
         threshold = problem.add_variables("value_at_risk", [1], lower=-np.inf, cost=-cost.sum())
         gap = problem.add_variables("below_threshold", [len(cost)], cost=cost / (1 - program.risk_level))
@@ -83,6 +91,8 @@ def _add_modes(problem: Problem, program: Program, cells: Ints, binary: Bools) -
     charge, discharge = cells[CHARGE][binary], cells[DISCHARGE][binary]
     axes = [len(charge)]
     charging = problem.add_variables("charging", axes, upper=1, integer=True)
+    # One direction at a time:
+    #   charge <= charge_mw * charging,  discharge <= discharge_mw * (1 - charging)
     problem.add_constraints("charge_mode", axes, [(charge, 1), (charging, -program.charge_mw)], upper=0)
     terms = [(discharge, 1.0), (charging, program.discharge_mw)]
     problem.add_constraints("discharge_mode", axes, terms, upper=program.discharge_mw)

@@ -76,3 +76,14 @@ def test_foresight_earns_most_on_real_prices(shared_data):
     summary = summarise_backtest(backtest(past, plant, FIRST_DAY, 3)).set_index("strategy")
     assert summary["profit_usd"].idxmax() == "perfect_foresight"
     assert summary.loc["perfect_foresight", ["surplus_mwh", "shortfall_mwh"]].max() < 1e-4
+
+
+def test_the_battery_loses_each_efficiency_in_its_own_direction():
+    """The award is a flat 40 MW. 100 MWh stored deliver 90, and refilling all 200 takes 250 at 80%."""
+    frame = history_frame().assign(price_da=20.0, forecast_mw=40.0, actual_mw=40.0)
+    frame.loc["2019-07-10", "actual_mw"] = [0.0] * 3 + [80.0] * 7 + [40.0] * 14
+    plant = hybrid(battery={"charge_efficiency": 0.8, "discharge_efficiency": 0.9})
+    hourly = backtest(History.from_frame(frame, 100), plant, DAY, 1, strategies=["deterministic"])[:10]
+    assert hourly["storage_mw"].tolist() == pytest.approx([40, 40, 10, *[-40] * 6, -10])
+    stored_mwh = [100 - 40 / 0.9, 100 - 80 / 0.9, 0, 32, 64, 96, 128, 160, 192, 200]
+    assert hourly["soc_mwh"].tolist() == pytest.approx(stored_mwh)

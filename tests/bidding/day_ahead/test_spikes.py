@@ -62,3 +62,10 @@ def test_awards_at_the_scenarios_prices_do_not_change():
         assert curves[hour].mw_at(price) == pytest.approx(bid.curves[hour].mw_at(price), abs=0.08)
     with pytest.raises(InputError, match="more than 4 steps"):
         with_spike_steps(bid, 4)
+
+
+def test_the_added_steps_allow_for_each_efficiency():
+    """Of 20 MWh stored, 90% is delivered. Filling the other 20 takes 25 MWh at 80%."""
+    battery = {"charge_efficiency": 0.8, "discharge_efficiency": 0.9}
+    curve = with_spike_steps(flat_bid(mwh=40, battery=battery))[0]
+    assert [curve.mw_at(price) for price in (10, 30, 50)] == pytest.approx([40 - 25, 40, 40 + 18])
