@@ -50,7 +50,7 @@ def run(
             days=days,
             workers=workers,
             scheduler=scheduler,
-            quality=quality and quality.value,
+            quality=quality.value if quality else None,
             solver=solver,
             replicates=replicates,
         )

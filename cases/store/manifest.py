@@ -15,6 +15,7 @@ from cases.paths import content, remove_partial
 from cases.store.folder import ResultsFolder
 from cases.study import fingerprints
 from cases.study.file import STUDY_FILE, as_document, write_study
+from cases.study.plugin_code import code_digests
 from cases.study.records import Study
 from cases.study.runs import Run
 from cases.study.setups import Setup
@@ -105,7 +106,7 @@ def admit(folder: ResultsFolder, study: Study, setups: dict[str, Setup], runs: l
         input_fingerprint=fingerprint,
         runs=asked,
         periods={run.period: _days(study, run.period) for run in asked},
-        cases={case: identity(setups, case) for case in dict.fromkeys(run.case for run in asked)},
+        cases={case: _with_code(setups, case) for case in dict.fromkeys(run.case for run in asked)},
     )
     _write(folder, new)
     return new
@@ -116,12 +117,19 @@ def identity(setups: dict[str, Setup], case: str) -> dict[str, Any]:
     return {**setups[case].inputs, "prices_from": setups[case].prices_from}
 
 
+def _with_code(setups: dict[str, Setup], case: str) -> dict[str, Any]:
+    code = code_digests(setups[case].plugins)
+    return {**identity(setups, case), **{f"code.{module}": digest for module, digest in code.items()}}
+
+
 def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """Say how two identities differ. A setting that a later release added is no difference."""
     found = []
     for key in {**old, **new}:
         if key.endswith(".csv") and old.get(key) != new.get(key):
             found.append(f"{key}, or what the case changes in it, is different")
+        elif key.startswith("code.") and key in old and key in new and old[key] != new[key]:
+            found.append(f"the code of {key.removeprefix('code.')} is different")
         elif key in old and key in new and old[key] != new[key]:
             found.append(f"{key} was {json.dumps(old[key])} and is now {json.dumps(new[key])}")
     return found
@@ -141,7 +149,7 @@ def _refuse_changes(folder: ResultsFolder, old: Manifest, study: Study, setups: 
         for change in changes(old.periods[period], _days(study, period)) if period in study.periods else gone:
             found.setdefault(change, []).append(f"period {period}")
     for case in cases:
-        for change in changes(old.cases[case], identity(setups, case)) if case in setups else gone:
+        for change in changes(old.cases[case], _with_code(setups, case)) if case in setups else gone:
             found.setdefault(change, []).append(labels[case])
     if found:
         problem = (

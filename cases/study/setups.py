@@ -63,6 +63,14 @@ class Setup:
         plants: tuple[Hybrid | Storage, ...] = (*self.system.storage, *self.system.hybrids)
         return tuple(plant for plant in plants if participation_of(plant).bids != "none")
 
+    @property
+    def plugins(self) -> tuple[str, ...]:
+        """The user's own extensions, participation models and bidder factory, each as ``module:name``."""
+        plants: tuple[Hybrid | Storage, ...] = (*self.system.storage, *self.system.hybrids)
+        models = [plant.participation for plant in plants if ":" in plant.participation]
+        factories = [self.bidder.factory] if self.bidder.factory and self.bidding_plants else []
+        return tuple(dict.fromkeys([*self.market.extensions, *models, *factories]))
+
     @cached_property
     def inputs(self) -> dict[str, Any]:
         """Everything that its results depend on, by name: settings as they are, tables as digests."""

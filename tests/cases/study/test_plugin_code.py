@@ -1,0 +1,53 @@
+import sys
+import types
+
+import pytest
+
+from cases.study.plugin_code import code_digests
+from pcm.market.plugins import load_plugin
+
+FILES = {
+    "own_rules/__init__.py": "",
+    "own_rules/caps.py": "import numpy\nimport pcm\nfrom .limits import MW\n\n"
+    "def cap(model):\n    import own_late\n    return MW\n",
+    "own_rules/limits.py": "from own_base import BASE\nMW = BASE\n",
+    "own_rules/unused.py": "",
+    "own_base.py": "BASE = 1\n",
+    "own_late.py": "",
+}
+
+
+@pytest.fixture
+def code(tmp_path, monkeypatch):
+    (tmp_path / "own_rules").mkdir()
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield tmp_path
+    for name in [name for name in sys.modules if name.startswith("own_")]:
+        del sys.modules[name]
+
+
+def test_the_users_modules_count_and_libraries_do_not(code):
+    found = set(code_digests(["own_rules.caps:cap"]))
+    assert found == {"own_rules", "own_rules.caps", "own_rules.limits", "own_base", "own_late"}
+
+
+def test_an_edit_two_imports_away_is_seen_and_is_what_runs(code):
+    before = code_digests(["own_rules.caps:cap"])
+    (code / "own_base.py").write_text("BASE = 22\n")
+    after = code_digests(["own_rules.caps:cap"])
+    assert [name for name in before if before[name] != after[name]] == ["own_base"]
+    assert load_plugin("own_rules.caps:cap")(None) == 22
+
+
+@pytest.mark.parametrize("edit", ["MW = 2", "def helper(): return 2", "def cap(model): return MW"])
+def test_code_typed_into_a_notebook_counts(monkeypatch, edit):
+    notebook = types.ModuleType("notebook")
+    monkeypatch.setitem(sys.modules, "notebook", notebook)
+    cell = "MW = 1\ndef helper(): return 1\ndef cap(model): return MW * helper()"
+    digests = []
+    for text in (cell, cell, edit):
+        exec(text, vars(notebook))
+        digests.append(code_digests(["notebook:cap"]))
+    assert digests[0] == digests[1] != digests[2]
