@@ -1,20 +1,37 @@
 """Gather the rows of all runs into the tables, holding one dataset at a time."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from cases.store.folder import ResultsFolder
 from cases.study.records import Study
 from cases.study.runs import Run
 from cases.study.setups import Setup
-from cases.tables.columns import COLUMNS, DELTAS, OF_HYBRIDS, ONE_ROW_PER_RUN
+from cases.tables.declaring import Row
 from cases.tables.differences import Pair, difference_rows, pairs_of
-from cases.tables.scores import Daily, Row, Scored, score
+from cases.tables.schema import DELTAS, TABLES
+from cases.tables.scores import Daily, Scored, score
 
 OK, FAILED, UNFINISHED = "ok", "failed", "unfinished"
+_OF_HYBRIDS = ("hybrid_profit", "plan_following")
+
+
+class _Delta(NamedTuple):
+    """The difference that a table with a row per run repeats, and its column that names the other case."""
+
+    comparison: str
+    quantity: str
+    partner_column: str
+
+
+_COMPARED = {
+    "production_cost": _Delta("base", "operating_cost", "base"),
+    "hybrid_profit": _Delta("2R_vs_1R", "hybrid_profit", "against"),
+}
 
 
 def status_of(folder: ResultsFolder, run: Run) -> str:
@@ -39,31 +56,46 @@ def build_tables(
     ``known`` holds the runs that are scored already.
     """
     status = {run: status_of(folder, run) for run in runs}
-    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    daily: dict[Run, Daily] = {}
-    for run in runs:
-        setup = setups[run.case]
-        rows = {name: pd.DataFrame(index=[0]) for name in ONE_ROW_PER_RUN}
-        if status[run] == OK:
-            daily[run], rows = known.get(run) or score_run(setups, folder, run)
-        for name, frame in rows.items():
-            if not run.replicate and (setup.system.hybrids or name not in OF_HYBRIDS) and len(frame):
-                parts[name].append(frame.assign(case=run.case, period=run.period, status=status[run]))
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    scored = {run: known.get(run) or score_run(setups, folder, run) for run in runs if status[run] == OK}
+    daily = {run: own.daily for run, own in scored.items()}
     pairs = pairs_of(setups)
-    tables["differences"] = pd.DataFrame(_differences(pairs, study, setups, status, daily))
-    tables["sweeps"] = pd.DataFrame(_sweeps(study, setups, runs))
-    tables["runs"] = pd.DataFrame(_runs(setups, status, folder))
-    tables = {name: tables.get(name, pd.DataFrame()).reindex(columns=own) for name, own in COLUMNS.items()}
-    found = tables["differences"]
-    for name, column, comparison, quantity in (
-        ("production_cost", "base", "base", "operating_cost"),
-        ("hybrid_profit", "against", "2R_vs_1R", "hybrid_profit"),
-    ):
-        partner = {pair.case: pair.against for pair in reversed(pairs) if pair.comparison == comparison}
-        chosen = found[(found["comparison"] == comparison) & (found["quantity"] == quantity)]
-        tables[name] = _with_deltas(tables[name], column, partner, chosen, status)
-    return tables
+    differences = TABLES["differences"].from_rows(_differences(pairs, study, setups, status, daily))
+
+    frames = _frames_of_runs(setups, status, scored)
+    for name, delta in _COMPARED.items():
+        frames[name] = [_with_delta(frame, delta, pairs, differences, status) for frame in frames[name]]
+    whole = {
+        "differences": differences,
+        "sweeps": TABLES["sweeps"].from_rows(_sweeps(study, setups, runs)),
+        "runs": TABLES["runs"].from_rows(_runs(setups, status, folder)),
+    }
+    return {
+        name: whole[name] if name in whole else table.from_frames(frames[name])
+        for name, table in TABLES.items()
+    }
+
+
+def _frames_of_runs(
+    setups: dict[str, Setup], status: dict[Run, str], scored: dict[Run, Scored]
+) -> dict[str, list[pd.DataFrame]]:
+    """Return each table's rows, a frame for each run's first replicate."""
+    frames: dict[str, list[pd.DataFrame]] = {name: [] for name in TABLES}
+    for run, state in status.items():
+        if run.replicate:
+            continue
+        rows = scored[run].rows if run in scored else _blank_rows(setups[run.case])
+        for name, frame in rows.items():
+            ending = {"status": state} if TABLES[name].per_run else {}
+            frames[name].append(frame.assign(case=run.case, period=run.period, **ending))
+    return frames
+
+
+def _blank_rows(setup: Setup) -> dict[str, pd.DataFrame]:
+    return {
+        name: table.from_rows([table.blank_row()])
+        for name, table in TABLES.items()
+        if table.per_run and (setup.system.hybrids or name not in _OF_HYBRIDS)
+    }
 
 
 def _differences(
@@ -76,35 +108,35 @@ def _differences(
                 yield from difference_rows(pair, period, daily, setups)
             elif None not in both:
                 missing = FAILED if FAILED in both else UNFINISHED
-                yield {**pair._asdict(), "period": period, "quantity": "operating_cost", "verdict": missing}
+                yield TABLES["differences"].blank_row(
+                    **pair._asdict(), period=period, quantity="operating_cost", verdict=missing
+                )
 
 
-def _with_deltas(
-    table: pd.DataFrame,
-    column: str,
-    partner: dict[str, str],
-    differences: pd.DataFrame,
-    status: dict[Run, str],
+def _with_delta(
+    row: pd.DataFrame, delta: _Delta, pairs: list[Pair], differences: pd.DataFrame, status: dict[Run, str]
 ) -> pd.DataFrame:
-    """Copy each row's difference from its partner, and mark the rows whose partner has no result."""
-    if table.empty:
-        return table
-    table = table.assign(**{column: [partner.get(case, "") for case in table["case"]]})
-    keys = pd.MultiIndex.from_frame(table[["case", "period", column]])
-    table[DELTAS] = differences.set_index(["case", "period", "against"])[DELTAS].reindex(keys).to_numpy(float)
-    theirs = [status.get(Run(other, period), OK) for _, period, other in keys]
-    table["status"] = [
-        f"partner_{other}" if own == OK and other != OK else own
-        for own, other in zip(table["status"], theirs, strict=True)
+    """Add to a run's row its difference from its first partner, and mark it if that has no result."""
+    case, period, state = row.iloc[0][["case", "period", "status"]]
+    partners = (pair.against for pair in pairs if (pair.case, pair.comparison) == (case, delta.comparison))
+    partner = next(partners, "")
+    wanted = [case, period, partner, delta.comparison, delta.quantity]
+    found = differences[
+        (differences[["case", "period", "against", "comparison", "quantity"]] == wanted).all(axis=1)
     ]
-    return table
+    figures = {column.name: float(found[column.name].iloc[0]) if len(found) else np.nan for column in DELTAS}
+    theirs = status.get(Run(partner, period), OK)
+    if state == OK and theirs != OK:
+        state = f"partner_{theirs}"
+    return row.assign(**figures, **{delta.partner_column: partner}, status=state)
 
 
 def _sweeps(study: Study, setups: dict[str, Setup], runs: Sequence[Run]) -> Iterator[Row]:
     for run in runs:
         for name, value in setups[run.case].swept.items() if not run.replicate else ():
             yield {
-                **run._asdict(),
+                "case": run.case,
+                "period": run.period,
                 "origin": setups[run.case].origin,
                 "sweep": name,
                 "setting": study.sweeps[name].setting,

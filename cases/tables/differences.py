@@ -9,8 +9,9 @@ import pandas as pd
 from cases.study import fingerprints
 from cases.study.runs import Run
 from cases.study.setups import Setup
+from cases.tables.declaring import Row
 from cases.tables.intervals import half_width
-from cases.tables.scores import Daily, Row
+from cases.tables.scores import Daily
 
 TWO_RESOURCE = {"2R", "2R_linked"}
 ONE_RESOURCE = {"1R", "1R_checked", "1R_self_scheduled"}

@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from cases.study.setups import Setup
+from cases.tables.declaring import Row
+from cases.tables.schema import EARNINGS
 from pcm.results import scoring, settlement
 from pcm.results.dataset import LIMITS
 from pcm.results.timeline import Timeline
 from pcm.system.system import System
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,8 @@ class _Scores:
         if self._hybrids is not None:
             following = scoring.plan_following(system, data)
             rows |= {"hybrid_profit": _totals(self._hybrids), "plan_following": _totals(following)}
-            frames["hybrid_plants"] = _hybrid_plants(system).merge(_by(self._hybrids, "plant"), on="plant")
+            earnings = _by(self._hybrids[[column.name for column in EARNINGS]], "plant")
+            frames["hybrid_plants"] = _hybrid_plants(system).merge(earnings, on="plant")
             frames["hybrid_intervals"] = self._hybrid_intervals()
             frames["capacity_value"] = _capacity_value(system, data)
         if self._storage is not None:
@@ -137,7 +138,9 @@ class _Scores:
         }
 
     def _daily_table(self) -> pd.DataFrame:
-        table = self.daily.usd.add_suffix("_usd")
+        table = self.daily.usd.reindex(
+            columns=["operating_cost", "hybrid_profit", "storage_profit"]
+        ).add_suffix("_usd")
         table.insert(0, "day", self._local(self._clock.hour_s[self._clock.first_hours]).strftime("%Y-%m-%d"))
         return table
 

@@ -14,7 +14,7 @@ from cases.report import files, views
 from cases.report.documents import HEADER_ROW
 from cases.report.sentences import alarms
 from cases.report.tables import report_tables
-from cases.tables.columns import COLUMNS
+from cases.tables.schema import COLUMNS
 from pcm.errors import InputError
 from tests import builders
 from tests.cases import tiny
