@@ -80,7 +80,8 @@ class Terms:
         self.drain: float = step.drawn_mwh(1.0)
         # What the contract balances is down_weight * charging against up_weight * discharging (eq 3, 10).
         by_soc = contract.kind == "soc-neutral"
-        self.down_weight, self.up_weight = (self.gain, self.drain) if by_soc else (1.0, 1.0)
+        self.down_weight: float = self.gain if by_soc else 1.0
+        self.up_weight: float = self.drain if by_soc else 1.0
 
     def room_mwh(self, stored_mwh: ArrayLike) -> tuple[Floats, Floats]:
         """Return the weighted energy that can be discharged, and charged."""

@@ -76,8 +76,8 @@ def track_optimally(
 def _one_way_mw(battery: Battery, charge_mw: Floats, discharge_mw: Floats) -> Floats:
     """Return the power that changes stored energy as much, without charging and discharging at once."""
     step = EnergyStep.of(battery)
-    drawn_mwh: Floats = step.drawn_mwh(discharge_mw) - step.stored_mwh(charge_mw)
-    return np.where(drawn_mwh > 0, step.discharge_mw(drawn_mwh), step.charge_mw(drawn_mwh))
+    drawn_mwh = step.drawn_mwh(discharge_mw) - step.stored_mwh(charge_mw)
+    return step.discharge_mw(drawn_mwh.clip(min=0)) + step.charge_mw(drawn_mwh.clip(max=0))
 
 
 def _model(battery: Battery, low_mw: Floats, high_mw: Floats, step_h: float) -> tuple[Problem, Ints, Ints]:
