@@ -9,9 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pcm.errors import Fault, InputError
-from pcm.files import PARTIAL_SUFFIX
+from pcm.files import PARTIAL_SUFFIX, user_path
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+# What file browsers, sync tools, editors and spreadsheets leave in a folder unasked.
+_LITTER = re.compile(
+    r"\.ds_store|\._.*|\.localized|icon\r|__macosx|desktop\.ini|(eh)?thumbs\.db|\.directory|~\$.*|\.~lock\..*#"
+    r"|\.git(keep|ignore)|\.keep|\.ipynb_checkpoints|\.dropbox(\.attr)?|\.nfs[0-9a-f]+|lost\+found"
+    r"|\.spotlight-v100|\.fseventsd|\.trash(es|-\d+)?|\$recycle\.bin|system volume information|@eadir",
+    re.IGNORECASE,
+)
 
 
 def file_name(name: str) -> str:
@@ -23,12 +30,13 @@ def file_name(name: str) -> str:
 
 
 def content(folder: Path) -> list[Path]:
-    """List a folder, without what an interrupted write left behind. A missing folder is empty."""
+    """List a folder, without what other programs or an interrupted write left. A missing one is empty."""
+    folder = user_path(folder)
     if not folder.exists():
         return []
     if not folder.is_dir():
         raise InputError(Fault("It is a file, not a folder", "Choose another name", str(folder)))
-    return [path for path in folder.iterdir() if not _is_partial(path)]
+    return [path for path in folder.iterdir() if not _is_partial(path) and not _LITTER.fullmatch(path.name)]
 
 
 def remove_partial(folder: Path) -> None:
@@ -43,6 +51,7 @@ def remove_partial(folder: Path) -> None:
 @contextmanager
 def new_folder(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder, and move its content into an empty ``folder`` if the block succeeds."""
+    folder = user_path(folder)
     if content(folder):
         raise InputError(Fault("The folder is not empty", "Choose a new or empty one", str(folder)))
     scratch = folder / f".new.{os.getpid()}{PARTIAL_SUFFIX}"

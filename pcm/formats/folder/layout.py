@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from pcm.errors import Fault, InputError
+from pcm.files import user_path
 from pcm.formats.tables.config import read_toml
 from pcm.formats.tables.headers import key_of
 from pcm.formats.tables.numbers import DecimalMark
@@ -87,7 +88,7 @@ def read_layout(folder: Path) -> Layout:
 
 def beside(folder: Path, relative: str | Path) -> Path:
     """Return the folder that ``extends`` names. The first folder need not exist yet."""
-    path = folder / str(relative).replace("\\", "/")
+    path = folder / user_path(str(relative).replace("\\", "/"))
     short = Path(os.path.normpath(path))
     return short if os.path.realpath(short) == os.path.realpath(path) else Path(os.path.realpath(path))
 

@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 
 from pcm.errors import Fault, InputError
-from pcm.files import write_whole
+from pcm.files import user_path, write_whole
 from pcm.formats.folder.layout import (
     FORMAT_VERSION,
     PARTS,
@@ -40,7 +40,7 @@ from pcm.wording import shown
 __all__ = ["read_system", "write_system"]
 
 
-def read_system(folder: str | Path) -> System:
+def read_system(folder: str | Path, *, literal: bool = False) -> System:
     """Read and check a system folder.
 
     Raises
@@ -48,7 +48,7 @@ def read_system(folder: str | Path) -> System:
     InputError
         With all the faults found, each with its file, row, column and remedy.
     """
-    system, faults = _load(Path(folder))
+    system, faults = _load(user_path(folder))
     try:
         check_system(system)
     except InputError as error:
@@ -151,7 +151,7 @@ def write_system(system: System, folder: str | Path, extends: str | Path | None 
     extends
         Another system's folder, relative to ``folder``. Whatever equals it is left out too.
     """
-    folder = Path(folder)
+    folder = user_path(folder)
     zone_named(system.timezone)
     _refuse_unwritable(system)
     base = _base(folder, extends) if extends else System(zones=(), load_actual=Series.empty())

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pcm.arrays import Floats, Ints
 from pcm.errors import Fault, InputError
+from pcm.files import user_path
 from pcm.formats.nyiso import postings
 from pcm.formats.nyiso.postings import TIMEZONE, Kind, read_posting
 from pcm.formats.nyiso.sources import tables_in
@@ -63,7 +64,7 @@ def read_nyiso(source: str | Path, step_min: int = 60) -> NyisoSeries:
     """
     if step_min not in STEPS_MIN:
         raise InputError(f"A step of {step_min} minutes is not one of {', '.join(map(str, STEPS_MIN))}")
-    files, notes = _read_files(Path(source))
+    files, notes = _read_files(user_path(source))
     series, gaps = {}, []
     for name, kinds in _SERIES.items():
         if present := [kind for kind in kinds if kind in files]:

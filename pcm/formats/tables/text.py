@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 
 from pcm.errors import Fault, InputError
+from pcm.files import user_path
 
 _CHUNK_BYTES = 1 << 22
 # A run of high bytes, or Japanese kana in Shift JIS.
@@ -25,6 +26,7 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     too_big = Fault(
         f"It holds more than {limit_bytes / 1e6:g} MB, the limit", "Keep only what the study needs", str(path)
     )
+    path = user_path(path)
     try:
         if path.exists() and not path.is_file():
             raise InputError(Fault("It is not a file", "Give the path of a file", str(path)))

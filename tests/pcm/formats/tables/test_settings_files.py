@@ -20,11 +20,25 @@ def test_toml_in_any_encoding(saved, encoding):
         ('a = 1\nb = "C:\\Users"', "line 2"),
         ("a = " + "[" * 5000, "not valid TOML"),
         ("#" * 5_000_001, "the limit"),
+        ("a." * 10_000 + "a = 1", "dotted parts"),
+        ("[" + '"a" . ' * 10_000 + "a]", "dotted parts"),
+        ("x = {" + "'=,#'." * 10_000 + "a = 1}", "dotted parts"),
     ],
-    ids=["newer", "no version", "syntax", "deep", "large"],
+    ids=["newer", "no version", "syntax", "deep", "large", "long key", "long table name", "long inline key"],
 )
 def test_bad_toml_is_refused(saved, content, cause):
     assert cause in str(refusal(read_toml, saved(content))[0])
+
+
+def test_odd_spaces_count_as_spaces_except_in_text(saved):
+    content = '\xa0a\xa0=\u2009"x\xa0y"\u200b # it\'s\n[t]\u3000\nb = [1,\u202f2]\n'
+    assert read_toml(saved(content)) == {"a": "x\xa0y", "t": {"b": [1, 2]}}
+
+
+def test_dots_outside_keys_are_not_limited(saved):
+    dots = "a." * 500
+    content = f'# {dots}\na = "{dots}"\nb = """\n{dots}"""\nc = [{"0.5, " * 500}]'
+    assert read_toml(saved(content)) == {"a": dots, "b": dots, "c": [0.5] * 500}
 
 
 def test_unknown_keys_name_the_nearest_at_their_depth():
