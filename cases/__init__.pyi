@@ -12,6 +12,7 @@ from .study.file import init_study as init_study
 from .study.file import load_study as load_study
 from .study.file import write_study as write_study
 from .study.records import Case as Case
+from .study.records import LoadChange as LoadChange
 from .study.records import Period as Period
 from .study.records import Study as Study
 from .study.records import Sweep as Sweep

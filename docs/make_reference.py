@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 
 from bidding.flexibility import RegulationContract
 from bidding.market_bidder import BidderSettings
-from cases.study.records import Case, Period, Study, Sweep
+from cases.study.records import Case, LoadChange, Period, Study, Sweep
 from cases.study.setups import Sizes
 from pcm.formats.folder.layout import FolderSettings
 from pcm.system.market_settings import Cycle, MarketSettings
@@ -55,6 +55,7 @@ STUDY_TABLES: dict[str, type[BaseModel]] = {
     "`[periods.NAME]`": Period,
     "`[cases.NAME]`": Case,
     "Sizes in a case's `hybrids`, `storage` and `plants`": Sizes,
+    "A zone in a case's `zonal_load`": LoadChange,
     "A case's `regulation_contract`": RegulationContract,
     "`[sweeps.NAME]`": Sweep,
     "`[market]`": MarketSettings,
@@ -142,7 +143,7 @@ def lines() -> Iterator[str]:
     yield "## Series\n\nEach has a `time` column of interval starts, and columns of numbers.\n"
     yield "| File | Unit | Columns | Needed |\n|---|---|---|---|"
     yield from (f"| {name}.csv | {' | '.join(SERIES_COLUMNS[name])} |" for name in SERIES)
-    yield "\n## study.toml\n\nIt begins with `format_version = 1`.\n"
+    yield "\n## study.toml\n\nIt begins with `format_version = 2`.\n"
     for title, settings in STUDY_TABLES.items():
         yield f"### {title}\n"
         yield from field_table(settings, "Key")

@@ -12,7 +12,7 @@ from cases.matrix.progress import Progress
 from cases.paths import file_name
 from cases.store.folder import ResultsFolder
 from cases.store.manifest import admit, locked
-from cases.study.checks import check_study, study_warnings
+from cases.study.checks import check_study
 from cases.study.file import load_study
 from cases.study.records import Study
 from cases.study.runs import select_runs
@@ -73,7 +73,7 @@ def run_study(
             manifest = admit(folder, study, setups, runs)
             matrix = Matrix(study, setups, runs, folder)
             shown = Progress(matrix.total_days, matrix.total_days - matrix.days_left(), shown=progress)
-            for warning in study_warnings(study):
+            for warning in manifest.input_warnings:
                 shown.say(f"Warning: {warning}")
             scored = {}
             if matrix.jobs:

@@ -14,6 +14,7 @@ from pydantic import Field, ValidationError
 from cases.paths import content, remove_partial
 from cases.store.folder import ResultsFolder
 from cases.study import fingerprints
+from cases.study.checks import study_warnings
 from cases.study.file import STUDY_FILE, as_document, write_study
 from cases.study.plugin_code import code_digests
 from cases.study.records import Study
@@ -46,6 +47,12 @@ class Manifest(Record):
     """The days of each."""
     cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Each case's settings, and a digest of each of its input files."""
+    input_warnings: list[str] = Field(default_factory=list)
+    """Every warning about the input."""
+    precision: dict[str, float] = Field(default_factory=dict)
+    """The half-width that the user asked for, in percent, by quantity."""
+    until_precise: bool = False
+    """Whether the length of the runs was ever chosen by looking at their intervals."""
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -104,6 +111,7 @@ def admit(folder: ResultsFolder, study: Study, setups: dict[str, Setup], runs: l
     new = Manifest(
         **versions,
         input_fingerprint=fingerprint,
+        input_warnings=[str(warning) for warning in study_warnings(study)],
         runs=asked,
         periods={run.period: _days(study, run.period) for run in asked},
         cases={case: _with_code(setups, case) for case in dict.fromkeys(run.case for run in asked)},

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import timedelta
-from functools import partial
+from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
 
+from cases.study.copies import spelt_out
 from cases.study.faults import gather, unknown
 from cases.study.records import Case, Study
 from cases.study.setups import Setup, set_up, system_of
@@ -14,21 +15,25 @@ from pcm.errors import Fault, InputError
 from pcm.market.plugins import load_plugin
 from pcm.system.series import local_time, midnight_s
 from pcm.system.validation import check_market, check_system, system_warnings
+from pcm.wording import listed
 
 # What remains of a hybrid once its battery is removed.
 _POI_KEYS = {"poi_mw", "poi_ratio", "connection"}
+# The keys by which a case puts numbers of its own into a system.
+_TYPED_VALUES = ("add", "change", "retire", "zonal_load", "load_scale", "hybrids", "storage", "plants")
 
 
 def check_study(study: Study) -> dict[str, Setup]:
     """Return every case as it is run, sweeps expanded, or raise an InputError with all the faults."""
     checked: set[str] = set()
-    faults = list(reference_faults(study.cases))
+    cases = spelt_out(study.cases)
+    faults = list(reference_faults(cases))
     can_expand = not faults
     setups = {}
-    for name, case in study.cases.items():
+    for name, case in cases.items():
         try:
             setups[name] = set_up(study, name, case)
-            faults += _needless_keys(study, setups[name], case)
+            faults += _needless_keys(study, setups[name], case, study.cases[name])
         except InputError as error:
             faults += error.faults
             can_expand = False
@@ -53,10 +58,30 @@ def study_warnings(study: Study) -> list[Fault]:
         for name, system in study.systems.items()
         for fault in system_warnings(system)
     ]
+    found += _warnings_of_changes(study)
     used = {case.system for case in study.cases.values()}
     if len(study.systems) > 1:
         found += [Fault(f"systems.{name}: no case uses it") for name in study.systems if name not in used]
     return found
+
+
+def _warnings_of_changes(study: Study) -> Iterator[Fault]:
+    """Yield the warnings about what cases add or change, which the system's files did not earn."""
+    try:
+        cases, setups = spelt_out(study.cases), expand(study)
+    except InputError:  # check_study says what is wrong.
+        return
+    # A copy knows no files, so that its warnings are worded as a changed system's are.
+    known = cache(lambda system: set(system_warnings(replace(system))))
+    named: dict[Fault, list[str]] = {}
+    for name, setup in setups.items():
+        case = cases[setup.origin]
+        if setup.swept or any(getattr(case, key) != getattr(Case(), key) for key in _TYPED_VALUES):
+            for fault in system_warnings(setup.system):
+                if fault not in known(system_of(study, name, case)):
+                    named.setdefault(fault, []).append(name)
+    for fault, names in named.items():
+        yield Fault(f"case {listed(names)}: {_placed(fault)}", fault.remedy)
 
 
 def reference_faults(cases: dict[str, Case]) -> Iterator[Fault]:
@@ -78,16 +103,20 @@ def reference_faults(cases: dict[str, Case]) -> Iterator[Fault]:
         yield Fault(f"cases: base and prices_from lead in a circle, {circle}", "Remove one of them")
 
 
-def _needless_keys(study: Study, setup: Setup, case: Case) -> Iterator[Fault]:
-    """Yield the keys that would do nothing: whoever wrote them expects an effect."""
-    where, system = f"cases.{setup.name}", system_of(study, setup.name, case)
+def _needless_keys(study: Study, setup: Setup, whole: Case, case: Case) -> Iterator[Fault]:
+    """Yield the keys that would do nothing: whoever wrote them expects an effect.
+
+    ``case`` has the keys that were written in it, and ``whole`` also those that it copied.
+    """
+    where, system = f"cases.{setup.name}", system_of(study, setup.name, whole)
     for key in ("hybrids", "storage"):
-        if getattr(case, key) and not getattr(system, key) and not case.add.get(key):
+        if getattr(case, key) and not getattr(system, key) and not whole.add.get(key):
             yield Fault(f"{where}.{key}: its system has no {key}", "Remove the key")
-    if case.without_hybrids:
+    if whole.without_hybrids:
         changed = [case.hybrids, *(case.plants.get(hybrid.name, {}) for hybrid in system.hybrids)]
         if keys := sorted(set().union(*changed) - _POI_KEYS):
-            yield Fault(f"{where}: without_hybrids leaves no battery for {', '.join(keys)}", "Remove either")
+            remedy = "Remove either" if case.without_hybrids else "Add without_hybrids = false"
+            yield Fault(f"{where}: without_hybrids leaves no battery for {', '.join(keys)}", remedy)
     if any(not sweep.cases or setup.name in sweep.cases for sweep in study.sweeps.values()):
         return  # A swept value may give the keys below their use.
     for key in ("prices_from", "bidder"):

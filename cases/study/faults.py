@@ -30,6 +30,13 @@ def validated(model: type[Model], values: dict[str, Any], where: str, extra: Seq
         raise InputError(*faults_from(error, model, key=where, extra=extra)) from None
 
 
+def updated(record: Model, changes: dict[str, Any], where: str, extra: Sequence[str] = ()) -> Model:
+    """Return a record with new values. TOML has no null, so an empty string blanks an optional one."""
+    optional = {key for key, known in type(record).model_fields.items() if known.default is None}
+    values = {key: None if key in optional and value == "" else value for key, value in changes.items()}
+    return validated(type(record), {**dict(record), **values}, where, extra)
+
+
 def gather(*steps: Callable[[], Any]) -> list[Any]:
     """Return the result of every step, or raise the faults of them all, each once."""
     results = []

@@ -106,6 +106,9 @@ def as_document(study: Study) -> dict[str, Any]:
         "bidder": study.bidder.model_dump(exclude_none=True),
         **{key: parts[key] for key in ("cases", "sweeps") if key in parts},
     }
+    for name, case in study.cases.items():
+        if case.like:  # A copy may set a key back to its default.
+            document["cases"][name] = case.model_dump(exclude_unset=True)
     return _without_null(document)
 
 

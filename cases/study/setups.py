@@ -1,6 +1,5 @@
 """Apply a case's changes to the study's system and settings."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -8,7 +7,8 @@ from typing import Any, TypeVar
 from bidding.flexibility import RegulationContract, regulation_cap_mw
 from bidding.market_bidder import BidderSettings
 from cases.study import fingerprints
-from cases.study.faults import Model, gather, unknown, validated
+from cases.study.copies import RELATIVE_SIZES
+from cases.study.faults import gather, unknown, updated, validated
 from cases.study.records import Case, Changes, Study
 from cases.study.system_changes import changed_system
 from pcm.errors import Fault, InputError
@@ -18,7 +18,6 @@ from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
 Plant = TypeVar("Plant", Hybrid, Storage)
-_SETS = {"battery_ratio": "discharge_mw", "duration_h": "energy_mwh", "poi_ratio": "poi_mw"}
 
 
 class Sizes(Record):
@@ -86,8 +85,8 @@ def set_up(study: Study, name: str, case: Case) -> Setup:
     """Return a case as it is run, or raise all the faults in its changes."""
     where = f"cases.{name}"
     market, bidder, system = gather(
-        lambda: _updated(study.market, case.market, f"{where}.market"),
-        lambda: _updated(study.bidder, case.bidder, f"{where}.bidder"),
+        lambda: updated(study.market, case.market, f"{where}.market"),
+        lambda: updated(study.bidder, case.bidder, f"{where}.bidder"),
         lambda: _system_for(system_of(study, name, case), case, where),
     )
     setup = Setup(name=name, title=case.title, system=system, market=market, bidder=bidder)
@@ -107,13 +106,6 @@ def system_of(study: Study, name: str, case: Case) -> System:
     if len(study.systems) > 1:
         raise InputError(Fault(f"cases.{name}.system: missing", f"Name one of {', '.join(study.systems)}"))
     return next(iter(study.systems.values()))
-
-
-def _updated(record: Model, changes: Changes, where: str, extra: Sequence[str] = ()) -> Model:
-    """Return a record with new values. TOML has no null, so an empty string blanks an optional one."""
-    optional = {key for key, known in type(record).model_fields.items() if known.default is None}
-    values = {key: None if key in optional and value == "" else value for key, value in changes.items()}
-    return validated(type(record), {**dict(record), **values}, where, extra)
 
 
 def _system_for(system: System, case: Case, where: str) -> System:
@@ -153,12 +145,12 @@ def _changed_plants(
 def _changed_plant(system: System, plant: Plant, changes: Changes, where: str) -> Plant:
     if not changes:
         return plant
-    relative = list(_SETS) if isinstance(plant, Hybrid) else ["duration_h"]
+    relative = list(RELATIVE_SIZES) if isinstance(plant, Hybrid) else ["duration_h"]
     columns = {key: value for key, value in changes.items() if key not in relative}
     faults = [
-        Fault(f"{where}: {key} and {_SETS[key]} set the same thing", "Keep one")
+        Fault(f"{where}: {key} and {RELATIVE_SIZES[key]} set the same thing", "Keep one")
         for key in relative
-        if key in changes and _SETS[key] in changes
+        if key in changes and RELATIVE_SIZES[key] in changes
     ]
     faults += [
         Fault(f"{where}.{key}: a case cannot change this", "Make another system")
@@ -169,7 +161,7 @@ def _changed_plant(system: System, plant: Plant, changes: Changes, where: str) -
         raise InputError(*faults)
     sizes, plant = gather(
         lambda: validated(Sizes, {key: changes[key] for key in relative if key in changes}, where),
-        lambda: _updated(plant, columns, where, relative),
+        lambda: updated(plant, columns, where, relative),
     )
     return plant.model_copy(update=_ratings(system, plant, sizes, changes))
 

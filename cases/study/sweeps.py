@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from cases.study.copies import spelt_out
 from cases.study.faults import gather, unknown, validated
 from cases.study.records import MAX_CASES, Case, Study, Sweep
 from cases.study.setups import Setup, set_up
 from pcm.errors import Fault, InputError
 
-_NOT_SETTINGS = ("title", "base", "compare_with", "prices_from")
+_NOT_SETTINGS = ("title", "like", "base", "compare_with", "prices_from")
 # What the study compares. A base or twin keeps its own, or there would be nothing left to compare.
 _COMPARED = ("participation", "plan", "without_hybrids", "tie_break_seed")
 
@@ -24,7 +25,7 @@ class _Entry:
 
 def expand(study: Study) -> dict[str, Setup]:
     """Return every case as it is run, in the study's order. The cases' references must be sound."""
-    entries = {name: _Entry(case, name) for name, case in study.cases.items()}
+    entries = {name: _Entry(case, name) for name, case in spelt_out(study.cases).items()}
     gather(*(partial(_check, study, name, sweep) for name, sweep in study.sweeps.items()))
     _check_size(study)
     for name, sweep in study.sweeps.items():
@@ -132,8 +133,12 @@ def _affects(study: Study, entry: _Entry, sweep: Sweep, where: str) -> bool:
 
 def _with_value(case: Case, setting: str, value: Any, where: str) -> Case:
     first, _, rest = setting.partition(".")
-    # The middle of plants.NAME.KEY is one name, even if it holds dots.
-    path = [first, *(rest.rsplit(".", 1) if first == "plants" else [rest])] if rest else [first]
+    path = [first, rest] if rest else [first]
+    # In plants.NAME.KEY, zonal_load.NAME.KEY and change.TABLE.NAME.KEY, the name may hold dots.
+    if first == "change":
+        path[1:] = rest.split(".", 1)
+    if first in ("plants", "zonal_load", "change") and rest:
+        path[-1:] = path[-1].rsplit(".", 1)
     table = values = case.model_dump(exclude_defaults=True)
     for key in path[:-1]:
         table = table.setdefault(key, {})

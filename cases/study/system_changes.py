@@ -1,34 +1,34 @@
-"""A case's changes to its system as a whole: added rows, added schedules, and scaled or smoothed series."""
+"""A case's changes to its system as a whole: its rows, its schedules, and scaled or smoothed series."""
 
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cases.study.faults import gather, unknown, validated
-from cases.study.records import Case
+from cases.study.faults import gather, unknown
+from cases.study.records import Case, LoadChange
+from cases.study.row_changes import EVERY, with_changed_rows
 from pcm.errors import Fault, InputError
 from pcm.system.series import HOUR_S, Series, midnight_s
-from pcm.system.system import TABLES, System
+from pcm.system.system import System
 
 
 def changed_system(system: System, case: Case, where: str) -> System:
     """Return the system with a case's additions and factors, or raise their faults."""
-    rows, schedules = gather(
-        lambda: _added_rows(system, case, f"{where}.add"),
-        lambda: _added_schedules(system, case, f"{where}.daily_schedules"),
+    system, *_ = gather(
+        lambda: with_changed_rows(system, case, where),
+        lambda: _check_schedule_names(system, case, f"{where}.daily_schedules"),
     )
-    system = replace(system, **rows, **schedules)
+    system = replace(system, **_added_schedules(system, case))
     new = _scaled_fuels(system, case.fuel_price_scale, f"{where}.fuel_price_scale")
     if case.co2_usd_per_t is not None:
         new["co2_usd_per_t"] = case.co2_usd_per_t
     if case.load_scale != 1:
         new["load_actual"] = system.load_actual.scaled(case.load_scale)
         new["load_forecast"] = system.load_forecast.scaled(case.load_scale)
-    system = replace(system, **new)
+    system = _with_zonal_load(replace(system, **new), case.zonal_load, f"{where}.zonal_load")
     return _smoothed(system, 60 * case.smooth_step_min) if case.smooth_step_min else system
 
 
@@ -43,24 +43,35 @@ def _smoothed(system: System, step_s: int) -> System:
     )
 
 
-def _added_rows(system: System, case: Case, where: str) -> dict[str, Any]:
-    def extended(table: str) -> tuple[Any, ...]:
-        if table not in TABLES:
-            raise InputError(unknown(where, "table", table, TABLES))
-        rows = (partial(validated, TABLES[table], row, f"{where}.{table}") for row in case.add[table])
-        return (*getattr(system, table), *gather(*rows))
+def _with_zonal_load(system: System, changes: dict[str, LoadChange], where: str) -> System:
+    if not changes:
+        return system
+    zones = [zone.name for zone in system.zones]
+    if strangers := [name for name in changes if name not in (*zones, EVERY)]:
+        raise InputError(*(unknown(where, "zone", name, zones) for name in strangers))
 
-    return dict(zip(case.add, gather(*(partial(extended, table) for table in case.add)), strict=True))
+    def changed(load: Series) -> Series:
+        # load = scale * load + add_mw
+        by_column = [changes.get(column) or changes.get(EVERY) or LoadChange() for column in load.columns]
+        scale, add_mw = (np.array([getattr(each, key) for each in by_column]) for key in ("scale", "add_mw"))
+        return Series(load.edges_s, load.columns, scale * load.values + add_mw) if load.columns else load
+
+    return replace(
+        system, load_actual=changed(system.load_actual), load_forecast=changed(system.load_forecast)
+    )
 
 
-def _added_schedules(system: System, case: Case, where: str) -> dict[str, Any]:
-    if not case.daily_schedules:
-        return {}
-    old = system.schedules
-    if taken := [name for name in case.daily_schedules if name in old.columns]:
+def _check_schedule_names(system: System, case: Case, where: str) -> None:
+    if taken := [name for name in case.daily_schedules if name in system.schedules.columns]:
         raise InputError(
             *(Fault(f"{where}.{name}: the system has such a schedule", "Rename it") for name in taken)
         )
+
+
+def _added_schedules(system: System, case: Case) -> dict[str, Any]:
+    if not case.daily_schedules:
+        return {}
+    old = system.schedules
     known_s = old.edges_s if old.columns else np.array(system.span_s())
     on_the_hour_s = known_s[0] + (midnight_s(date(2000, 1, 1), system.timezone) - known_s[0]) % HOUR_S
     edges_s = np.union1d(known_s, np.arange(on_the_hour_s, known_s[-1], HOUR_S))

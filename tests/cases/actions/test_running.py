@@ -16,7 +16,7 @@ from cases.matrix.progress import Progress
 from cases.store.folder import ResultsFolder
 from cases.store.packing import pack, state_in, unpack
 from cases.study.runs import select_runs
-from cases.tables.columns import COLUMNS
+from cases.tables.schema import COLUMNS
 from pcm.errors import InputError
 from pcm.system import components as c
 from tests import builders

@@ -48,7 +48,7 @@ def test_bad_usage_exits_with_2_and_writes_nothing(tmp_path, monkeypatch, capsys
 
 
 def test_a_traceback_needs_debug(monkeypatch, capsys):
-    monkeypatch.setattr("cases.study.file.load_study", lambda _: 1 / 0)
+    monkeypatch.setattr("cases.load_study", lambda _: 1 / 0)
     assert tiny.pcm("check", "tutorial") == 1
     assert "Add --debug" in capsys.readouterr().err
     with pytest.raises(ZeroDivisionError):

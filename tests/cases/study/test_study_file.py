@@ -64,7 +64,7 @@ def test_a_missing_system_does_not_hide_other_faults(load):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format_version = 2\n" + HEAD, "Upgrade"),
+        ("format_version = 3\n" + HEAD, "Upgrade"),
         ("[systems", "not valid TOML"),
         ("", "systems: A value is required"),
         (HEAD, "cases: A value is required"),
