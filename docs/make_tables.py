@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from cases.tables.declaring import Column
-from cases.tables.schema import TABLES
+from cases.tables.schema import PRECISION_NEEDS, TABLES
 
 PAGE = Path(__file__).with_name("tables.md")
 INTRODUCTION = """\
@@ -28,7 +28,7 @@ def lines() -> Iterator[str]:
     """Yield the page. A column that means the same in several tables is described in the first."""
     yield INTRODUCTION
     described: set[Column] = set()
-    for table in TABLES.values():
+    for table in (*TABLES.values(), PRECISION_NEEDS):
         yield f"## {table.name}\n\nA row per {table.row}.\n\n| Column | Unit | Meaning |\n|---|---|---|"
         for known, columns in groupby(table.own, described.__contains__):
             if known:

@@ -12,7 +12,7 @@ from cases.store.manifest import changes, identity
 from cases.study.runs import Run
 from pcm.errors import InputError
 from pcm.formats.tables.table import read_table
-from pcm.results.audit import audit, audit_money
+from pcm.results.audit import audit, audit_money, unchecked
 
 MOST_SHOWN = 20
 _EARNINGS = ["da_revenue_usd", "rt_revenue_usd", "reserve_revenue_usd", "degradation_usd", "profit_usd"]
@@ -67,6 +67,20 @@ def audit_results(results: Results | str | Path) -> list[str]:
     for name in _TOTALS:
         findings += _table_findings(ResultsFolder(results.folder).tables / f"{name}.csv", shown)
     return findings
+
+
+def unchecked_in(results: Results | str | Path) -> list[str]:
+    """Return what ``audit_results`` cannot check: the rules of a user's own models and extensions."""
+    results = results if isinstance(results, Results) else open_results(results)
+    cases_of: dict[str, list[str]] = {}
+    for case, run in {run.case: run for run in results.finished}.items():
+        try:
+            skipped = unchecked(results.cases[case].system, results.dataset(*run))
+        except InputError:
+            continue  # The audit itself reports a dataset that cannot be read.
+        for what in skipped:
+            cases_of.setdefault(what, []).append(case)
+    return [f"case {', '.join(cases)}: {what}" for what, cases in cases_of.items()]
 
 
 def _table_findings(path: Path, totals: Totals) -> Iterator[str]:

@@ -21,7 +21,7 @@ _GRID: Chart = {"showgrid": True, "zeroline": True, "zerolinecolor": "#000000"}
 
 def differences_chart(results: StoredResults, rows: pd.DataFrame) -> Chart:
     """Draw rows of the table ``differences`` with their intervals: a line per pair, a colour per period."""
-    rows = rows[rows["quantity"] != "net_cost"]
+    rows = rows[rows["quantity"].isin(["operating_cost", "hybrid_profit", "storage_profit"])]
     pairs = list(dict.fromkeys(zip(rows["case"], rows["against"], strict=True)))
     periods = list(rows["period"].unique())
     quantities = [name for name in QUANTITIES if name in set(rows["quantity"])]

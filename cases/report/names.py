@@ -12,6 +12,8 @@ QUANTITIES = {
     "net_cost": "Cost net of energy left",
     "hybrid_profit": "Hybrid profit",
     "storage_profit": "Storage profit",
+    "total_cost": "Total cost",
+    "profit_at_common_prices": "Profit at common prices",
 }
 VERDICTS = {
     "real": "beyond noise",

@@ -12,9 +12,13 @@ from cases.study.records import Study
 from cases.study.runs import Run
 from cases.study.setups import Setup
 from cases.tables.declaring import Row
-from cases.tables.differences import Pair, difference_rows, pairs_of
+from cases.tables.differences import cost_parts_row, rows_of
+from cases.tables.intervals import LEVEL
+from cases.tables.paired import Compared, compare
+from cases.tables.pairs import Pair, pairs_of
+from cases.tables.pooling import pooled_rows
 from cases.tables.schema import DELTAS, TABLES
-from cases.tables.scores import Daily, Scored, score
+from cases.tables.scores import Scored, score
 
 OK, FAILED, UNFINISHED = "ok", "failed", "unfinished"
 _OF_HYBRIDS = ("hybrid_profit", "plan_following")
@@ -50,22 +54,31 @@ def build_tables(
     runs: Sequence[Run],
     folder: ResultsFolder,
     known: dict[Run, Scored],
+    level: float = LEVEL,
 ) -> dict[str, pd.DataFrame]:
     """Return every table. A run that is not finished keeps its row, with its status and no numbers.
 
-    ``known`` holds the runs that are scored already.
+    ``known`` holds the runs that are scored already, and ``level`` is that of every interval.
     """
     status = {run: status_of(folder, run) for run in runs}
     scored = {run: known.get(run) or score_run(setups, folder, run) for run in runs if status[run] == OK}
     daily = {run: own.daily for run, own in scored.items()}
     pairs = pairs_of(setups)
-    differences = TABLES["differences"].from_rows(_differences(pairs, study, setups, status, daily))
+    compared = {
+        (pair, period): compare(pair, period, daily, setups)
+        for period in study.periods
+        for pair in pairs
+        if Run(pair.case, period) in daily and Run(pair.against, period) in daily
+    }
+    differences = TABLES["differences"].from_rows(_differences(pairs, study, status, compared, level))
 
     frames = _frames_of_runs(setups, status, scored)
     for name, delta in _COMPARED.items():
         frames[name] = [_with_delta(frame, delta, pairs, differences, status) for frame in frames[name]]
     whole = {
         "differences": differences,
+        "total_cost": TABLES["total_cost"].from_rows(map(cost_parts_row, compared.values())),
+        "pooled": TABLES["pooled"].from_rows(pooled_rows(list(compared.values()), level)),
         "sweeps": TABLES["sweeps"].from_rows(_sweeps(study, setups, runs)),
         "runs": TABLES["runs"].from_rows(_runs(setups, status, folder)),
     }
@@ -99,13 +112,17 @@ def _blank_rows(setup: Setup) -> dict[str, pd.DataFrame]:
 
 
 def _differences(
-    pairs: list[Pair], study: Study, setups: dict[str, Setup], status: dict[Run, str], daily: dict[Run, Daily]
+    pairs: list[Pair],
+    study: Study,
+    status: dict[Run, str],
+    compared: dict[tuple[Pair, str], Compared],
+    level: float,
 ) -> Iterator[Row]:
     for period in study.periods:
         for pair in pairs:
             both = {status.get(Run(name, period)) for name in (pair.case, pair.against)}
             if both == {OK}:
-                yield from difference_rows(pair, period, daily, setups)
+                yield from rows_of(compared[pair, period], level)
             elif None not in both:
                 missing = FAILED if FAILED in both else UNFINISHED
                 yield TABLES["differences"].blank_row(

@@ -28,6 +28,22 @@ EARNINGS = (
     _usd("degradation_usd", "battery wear"),
     _usd("profit_usd", "revenues less costs"),
 )
+_PAIR = (
+    _text("against", "the case that is subtracted"),
+    _text("comparison", "`base`, `compare_with` or `2R_vs_1R`"),
+)
+_QUANTITY = _text("quantity", "[what is compared](results.md#what-is-compared)")
+_DAYS = (_count("days", "days compared"), _count("replicates", "replicates that both cases have"))
+_DIFFERENCE = (
+    *_PAIR,
+    _QUANTITY,
+    _usd("difference_usd", "the case less the other"),
+    _usd("low_usd", "lower end of its 95% interval"),
+    _usd("high_usd", "upper end"),
+    *DELTAS,
+    *_DAYS,
+)
+_VERDICT = _text("verdict", "[whether it is real](results.md#error-bars)")
 _PLANT = _text("plant", "its name")
 _PARTICIPATION = _text("participation", "its participation model")
 _TIME = _text("time", "the interval's start")
@@ -189,18 +205,31 @@ _DETAILED = (
     Table(
         "differences",
         "comparison and quantity",
+        (*_DIFFERENCE, Column("delta_mean_pct", "%", "the mean of `delta_pct` over replicates"), _VERDICT),
+    ),
+    Table(
+        "total_cost",
+        "comparison, with the parts of its difference in total cost",
         (
-            _text("against", "the case that is subtracted"),
-            _text("comparison", "`base`, `compare_with` or `2R_vs_1R`"),
-            _text("quantity", "[what is compared](results.md#what-is-compared)"),
-            _usd("difference_usd", "the case less the other"),
-            _usd("low_usd", "lower end of its 95% interval"),
-            _usd("high_usd", "upper end"),
-            *DELTAS,
-            _count("days", "days compared"),
-            _count("replicates", "replicates that both cases have"),
-            Column("delta_mean_pct", "%", "the mean of `delta_pct` over them"),
-            _text("verdict", "[whether it is real](results.md#error-bars)"),
+            *_PAIR,
+            _usd("operating_usd", "operating cost"),
+            _usd("stored_energy_usd", "stored energy drawn down"),
+            _usd("water_usd", "water drawn down"),
+            _usd("imports_usd", "net imports"),
+            _usd("reserve_shortage_usd", "reserve shortage"),
+            _usd("unserved_usd", "load and exports that were not served"),
+            _usd("difference_usd", "their sum"),
+        ),
+    ),
+    Table(
+        "pooled",
+        "comparison, quantity and `period`, which here is `all` or a season such as `Dec-Feb`. "
+        "Figures are means over replicates",
+        (
+            *_DIFFERENCE,
+            _text("degrees_of_freedom", "of the interval"),
+            Column("noise_share", "share", "of its variance, which more replicates would remove"),
+            _VERDICT,
         ),
     ),
     Table(
@@ -226,6 +255,20 @@ _DETAILED = (
     ),
 )
 
+PRECISION_NEEDS = Table(
+    "precision_needs",
+    "leading comparison and wanted quantity. `results.precision_needs(wanted)` returns it",
+    (
+        _PAIR[0],
+        _QUANTITY,
+        Column("half_width_pct", "%", "of the pooled interval"),
+        Column("wanted_pct", "%", "the half-width asked for"),
+        _text("met", "whether it is that narrow"),
+        *_DAYS,
+        _count("more_days", "further days that would do; blank without an interval"),
+        _count("more_replicates", "or further replicates; blank with only one, `inf` if none would do"),
+    ),
+)
 TABLES = {name: Table(name, "run", own, per_run=True) for name, own in _PER_RUN.items()}
 TABLES |= {table.name: table for table in _DETAILED}
 COLUMNS = {name: table.columns for name, table in TABLES.items()}

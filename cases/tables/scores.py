@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from cases.study.setups import Setup
+from cases.tables.accounts import Accounts, accounts_of
 from cases.tables.declaring import Row
 from cases.tables.schema import EARNINGS
 from pcm.results import scoring, settlement
@@ -25,17 +26,18 @@ class Daily:
     ----------
     usd
         By day: ``operating_cost``, and ``hybrid_profit`` and ``storage_profit`` if it has such plants.
-    stored_mwh, hydro_mwh
-        By day and plant: energy added to storage, and water used. Water that a past month left unused is
-        lost, so there only the departure from the month's mean counts.
+    hydro_mwh
+        By day and plant: water used. Water that a past month left unused is lost, so there only the
+        departure from the month's mean counts.
     usd_per_mwh
-        Value of that energy, as a mean over the days, by kind and plant.
+        Value of stored energy and water, as a mean over the days, by kind and plant.
     """
 
+    dates: pd.DatetimeIndex
     usd: pd.DataFrame
-    stored_mwh: pd.DataFrame
     hydro_mwh: pd.DataFrame
     usd_per_mwh: dict[str, pd.Series]
+    accounts: Accounts
 
 
 class Scored(NamedTuple):
@@ -67,8 +69,6 @@ class _Scores:
         for name, profit in (("hybrid_profit", self._hybrids), ("storage_profit", self._storage)):
             if profit is not None:
                 usd[name] = profit["profit_usd"].sum("plant").to_numpy()
-        ends = np.append(clock.first_hours[1:], len(clock.hour_s)) * clock.per_hour - 1
-        soc = _frame(data["rt_soc_mwh"].isel(time=ends), "storage")
         water = _frame(clock.daily_integral(data["rt_hydro_mw"]), "hydro")
         if self._system.hydro:
             edges_s = self._system.hydro_energy.edges_s
@@ -78,7 +78,8 @@ class _Scores:
             kind: _frame(data[name], kind).mean().fillna(self._left_of(kind)["usd_per_mwh"].to_series())
             for kind, name in (("storage", "stored_value_usd_per_mwh"), ("hydro", "water_value_usd_per_mwh"))
         }
-        return Daily(pd.DataFrame(usd), soc - _frame(data["initial_soc_mwh"], "storage"), water, value)
+        dates = self._local(clock.hour_s[clock.first_hours]).tz_localize(None).normalize()
+        return Daily(dates, pd.DataFrame(usd), water, value, accounts_of(self._setup, data, clock))
 
     def rows(self) -> dict[str, pd.DataFrame]:
         system, data = self._system, self._dataset
@@ -141,7 +142,7 @@ class _Scores:
         table = self.daily.usd.reindex(
             columns=["operating_cost", "hybrid_profit", "storage_profit"]
         ).add_suffix("_usd")
-        table.insert(0, "day", self._local(self._clock.hour_s[self._clock.first_hours]).strftime("%Y-%m-%d"))
+        table.insert(0, "day", self.daily.dates.strftime("%Y-%m-%d"))
         return table
 
     def _hybrid_intervals(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The runs in a results folder, and the tables made from them."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from cases.study.runs import Run
 from cases.study.setups import Setup
 from cases.tables import printing
 from cases.tables.build import OK, build_tables, status_of
+from cases.tables.intervals import LEVEL, LEVEL_AFTER_STOPPING
+from cases.tables.precision import precision_needs
 from cases.tables.scores import Scored
 from pcm.errors import Fault, InputError, PcmError
 
@@ -43,7 +46,19 @@ class StoredResults:
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, computed from the datasets. Each has the columns ``case`` and ``period``."""
-        return build_tables(self.study, self.cases, self.runs, self._stored, self._scored)
+        return build_tables(self.study, self.cases, self.runs, self._stored, self._scored, self._level)
+
+    @property
+    def _level(self) -> float:
+        return LEVEL_AFTER_STOPPING if self.manifest.until_precise else LEVEL
+
+    def precision_needs(self, wanted: float | Mapping[str, float]) -> pd.DataFrame:
+        """Return how many more days, or replicates, each leading comparison needs for a precision.
+
+        ``wanted`` is the pooled interval's half-width in percent: of total cost, or by quantity, as in
+        ``{"total_cost": 0.02, "profit_at_common_prices": 1}``.
+        """
+        return precision_needs(self.tables["pooled"], wanted, self._level)
 
     @property
     def finished(self) -> tuple[Run, ...]:

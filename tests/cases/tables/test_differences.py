@@ -1,14 +1,13 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
 from cases import Run, check_study
-from cases.tables.differences import Pair, difference_rows, pairs_of, verdict
+from cases.tables.differences import difference_rows, verdict
 from cases.tables.intervals import half_width
-from cases.tables.printing import summary
-from cases.tables.scores import Daily
+from cases.tables.pairs import Pair, pairs_of
 from tests.cases import tiny
+from tests.cases.tables.made_up import daily
 
 
 def autocorrelated(rho, days, draws=4000):
@@ -51,28 +50,20 @@ def test_verdicts():
     assert judged(np.zeros(2)) == "identical"
 
 
-def daily(cost, stored=0.0, water=0.0, price=20.0):
-    days = pd.RangeIndex(7)
-    usd = pd.DataFrame({"operating_cost": cost + np.zeros(7)}, days)
-    prices = {"storage": pd.Series({"plant": price}), "hydro": pd.Series({"dam": price})}
-    return Daily(usd, pd.DataFrame({"plant": stored}, days), pd.DataFrame({"dam": water}, days), prices)
-
-
 def rows(runs):
     found = difference_rows(Pair("2R", "base", "base"), "july", runs, check_study(tiny.study()))
     return {row["quantity"]: row for row in found}
 
 
-def test_no_case_wins_by_emptying_its_stores(reference):
+def test_no_case_wins_by_emptying_its_stores():
     found = rows(
         {Run("base", "july"): daily(1000, water=100), Run("2R", "july"): daily(990, -1, 102, price=30)}
     )
     assert found["operating_cost"]["delta_pct"] == pytest.approx(-1)
     assert found["net_cost"]["difference_usd"] == pytest.approx(7 * (-10 + 3 * 25))
     assert found["operating_cost"]["high_usd"] == pytest.approx(found["net_cost"]["difference_usd"])
-    text = summary({**reference.tables, "differences": pd.DataFrame(found.values())}, reference.cases)
-    assert "Cannot be told from noise\n  july: case 2R costs the system $70 less than case base" in text
-    assert "Counting the energy left in store it is +6.500%, and real." in text
+    assert found["operating_cost"]["verdict"] == "noise"
+    assert found["total_cost"]["difference_usd"] == pytest.approx(7 * (-10 + 3 * 25))
 
 
 def test_water_moved_between_days_does_not_widen_the_interval():
