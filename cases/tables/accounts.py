@@ -117,7 +117,7 @@ def _prices(system: System, dataset: xr.Dataset) -> Trades:
         for site, node in zip(dataset[kind].to_numpy(), dataset[f"{kind}_node"].to_numpy(), strict=True)
     }
     zones = {hybrid.renewable: system.renewable_of(hybrid).zone for hybrid in system.hybrids}
-    found = {}
+    found: Trades = {}
     for market in MARKETS:
         energy = _kept(_columns(dataset[f"{market}_price"], "node"), list(nodes.values()))
         found |= {Trade(market, site, ENERGY): energy[node] for site, node in nodes.items()}

@@ -21,6 +21,7 @@ Wanted = float | Mapping[str, float]
 # trust with a longer step.
 LEAST_GROWTH, MOST_GROWTH = 1.5, 4.0
 FIRST_LOOK_DAYS = 2 * MIN_DAYS
+FIRST_LOOK_REPLICATES = 4
 
 
 def precision_needs(pooled: pd.DataFrame, wanted: Wanted, level: float) -> pd.DataFrame:
@@ -71,8 +72,8 @@ def next_look(needs: pd.DataFrame, by: Literal["days", "replicates"] = "days") -
         return FIRST_LOOK_DAYS
     unmet = needs[~needs["met"] & needs["half_width_pct"].notna()]
     have = int(needs[by].min())
-    if by == "replicates" and have == 1:
-        return 2 if len(unmet) else None
+    if by == "replicates" and have < FIRST_LOOK_REPLICATES:
+        return FIRST_LOOK_REPLICATES if len(unmet) else None
     reachable = [more for more in unmet[f"more_{by}"] if isfinite(more)]
     if not reachable:
         return None

@@ -101,7 +101,13 @@ def test_no_case_wins_by_holding_no_reserve_or_by_shedding_load(tmp_path):
     cases = {
         "safe": {"system": "safe"},
         "short": {"system": "lax", "base": "safe"},
-        "shed": {"system": "safe", "base": "safe", "market": {"unserved_usd_per_mwh": 30}},
+        "served": {"system": "lax", "load_scale": 1.2},
+        "shed": {
+            "system": "lax",
+            "load_scale": 1.2,
+            "base": "served",
+            "market": {"unserved_usd_per_mwh": 30},
+        },
     }
     systems = {"safe": system(100, 300), "lax": system(1)}
     tables = tiny.run(tiny.study(cases, 1, systems=systems, spin_up_days=0), tmp_path).tables

@@ -28,7 +28,9 @@ def pooled(usd, level=LEVEL):
 def period(start, *replicates):
     days = len(replicates[0])
     paired = [Paired(usd, usd, np.full(days, 100.0)) for usd in replicates]
-    return Compared(Pair("a", "b", "base"), start, pd.date_range(start, periods=days), {"total_cost": paired}, {})
+    return Compared(
+        Pair("a", "b", "base"), start, pd.date_range(start, periods=days), {"total_cost": paired}, {}
+    )
 
 
 def test_pooling_by_hand():
@@ -74,15 +76,17 @@ def test_the_days_that_are_asked_for_give_the_precision():
 
 def test_replicates_remove_only_their_own_share_of_the_noise():
     # Days vary by 1 and tie-breaking by 8, so two replicates leave 5 and eight leave 2.
-    row = pooled(noise(8000) + 8**0.5 * noise(2, 8000, seed=1))
-    assert row["noise_share"] == pytest.approx(0.8, abs=0.1)
+    rows = [pooled(usd) for usd in noise(40, 1, 1000) + 8**0.5 * noise(40, 2, 1000, seed=1)]
+    assert np.median([row["noise_share"] for row in rows]) == pytest.approx(0.8, abs=0.1)
+    row = rows[0]
     half_pct = row["delta_high_pct"] - row["delta_pct"]
     exact = row | {"noise_share": 0.8}
     assert needs_of(exact, half_pct * 0.401**0.5, LEVEL)["more_replicates"] == 6
     hopeless = needs_of(exact, half_pct * 0.19**0.5, LEVEL)
     assert hopeless["more_replicates"] == np.inf
-    assert next_look(pd.DataFrame([hopeless]), "replicates") is None
-    assert next_look(pd.DataFrame([needs_of(pooled(noise(30)), 0.01, LEVEL)]), "replicates") == 2
+    assert next_look(pd.DataFrame([hopeless]), "replicates") == 4
+    assert next_look(pd.DataFrame([hopeless | {"replicates": 4}]), "replicates") is None
+    assert next_look(pd.DataFrame([needs_of(pooled(noise(30)), 0.01, LEVEL)]), "replicates") == 4
 
 
 def false_findings(level, wanted_pct, draws):
