@@ -45,13 +45,17 @@ from .results.settlement import revenue as revenue
 from .system.components import Battery as Battery
 from .system.components import Bus as Bus
 from .system.components import Connection as Connection
+from .system.components import Constraint as Constraint
+from .system.components import ConstraintTerm as ConstraintTerm
 from .system.components import Fuel as Fuel
 from .system.components import Hybrid as Hybrid
 from .system.components import Hydro as Hydro
 from .system.components import Interface as Interface
 from .system.components import Line as Line
+from .system.components import LineOutage as LineOutage
 from .system.components import Link as Link
 from .system.components import Outage as Outage
+from .system.components import PricedLoad as PricedLoad
 from .system.components import Renewable as Renewable
 from .system.components import ReserveOffer as ReserveOffer
 from .system.components import ReserveProduct as ReserveProduct
@@ -59,6 +63,7 @@ from .system.components import ReserveRequirement as ReserveRequirement
 from .system.components import Storage as Storage
 from .system.components import Thermal as Thermal
 from .system.components import Tie as Tie
+from .system.components import TieStep as TieStep
 from .system.components import Zone as Zone
 from .system.market_settings import Cycle as Cycle
 from .system.market_settings import MarketSettings as MarketSettings

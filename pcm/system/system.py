@@ -19,11 +19,11 @@ class System:
     co2_usd_per_t
         Emission price, per metric tonne.
     load_actual, load_forecast
-        MW, one column per zone. An empty forecast means a perfect one.
+        MW, one column per zone, or else columns for its buses. An empty forecast means a perfect one.
     profile_actual, profile_forecast
         Available VER output as a share of rating, one column per profile. Likewise.
     schedules
-        MW: ties, and the limits, floors and requirements that name a column.
+        Ties in MW, and whatever a table names a column for: limits, floors, requirements, inflows, bids.
     fuel_prices
         $/MMBtu, in columns named ``fuel`` or ``fuel:zone``.
     hydro_energy
@@ -37,8 +37,11 @@ class System:
     links: tuple[c.Link, ...] = ()
     buses: tuple[c.Bus, ...] = ()
     lines: tuple[c.Line, ...] = ()
+    line_outages: tuple[c.LineOutage, ...] = ()
     interfaces: tuple[c.Interface, ...] = ()
     ties: tuple[c.Tie, ...] = ()
+    tie_steps: tuple[c.TieStep, ...] = ()
+    priced_loads: tuple[c.PricedLoad, ...] = ()
     fuels: tuple[c.Fuel, ...] = ()
     thermal: tuple[c.Thermal, ...] = ()
     outages: tuple[c.Outage, ...] = ()
@@ -50,6 +53,8 @@ class System:
     reserve_products: tuple[c.ReserveProduct, ...] = ()
     reserve_requirements: tuple[c.ReserveRequirement, ...] = ()
     reserve_offers: tuple[c.ReserveOffer, ...] = ()
+    constraints: tuple[c.Constraint, ...] = ()
+    constraint_terms: tuple[c.ConstraintTerm, ...] = ()
 
     load_actual: Series
     load_forecast: Series = field(default_factory=Series.empty)
@@ -77,9 +82,21 @@ class System:
         return next(ver for ver in self.renewables if ver.name == hybrid.renewable)
 
     def poi_mw(self, hybrid: c.Hybrid) -> tuple[float, float]:
-        """Return a hybrid's export and import limits, with their defaults filled in."""
-        export_mw = hybrid.poi_mw or self.renewable_of(hybrid).max_mw
-        return export_mw, export_mw if hybrid.poi_import_mw is None else hybrid.poi_import_mw
+        """Return a hybrid's export and import limits, with their defaults and any shared inverter."""
+        ver = self.renewable_of(hybrid)
+        export_mw = hybrid.poi_mw or ver.inverter_mw or ver.max_mw
+        import_mw = export_mw if hybrid.poi_import_mw is None else hybrid.poi_import_mw
+        if hybrid.coupling == "dc" and ver.inverter_mw:
+            return min(export_mw, ver.inverter_mw), min(import_mw, ver.inverter_mw)
+        return export_mw, import_mw
+
+    def usable_mw(self, ver: c.Renewable) -> float:
+        """Return the most of a VER's output that can be used: an inverter clips all but a DC battery's."""
+        if ver.inverter_mw is None or any(
+            h.renewable == ver.name and h.coupling == "dc" for h in self.hybrids
+        ):
+            return ver.max_mw
+        return min(ver.max_mw, ver.inverter_mw)
 
     def without_hybrids(self) -> "System":
         """Return the base case: the same VER behind the same limits, without the hybrids' batteries."""
@@ -91,7 +108,11 @@ class System:
             ver.model_copy(update={"connection": owner.get(ver.name, ver.connection)})
             for ver in self.renewables
         )
-        return replace(self, hybrids=(), renewables=renewables, connections=self.connections + pois)
+        gone = {h.name for h in self.hybrids}
+        outages = tuple(outage for outage in self.outages if outage.unit not in gone)
+        return replace(
+            self, hybrids=(), renewables=renewables, connections=self.connections + pois, outages=outages
+        )
 
 
 TABLES: dict[str, type[c.Record]] = {
@@ -99,8 +120,11 @@ TABLES: dict[str, type[c.Record]] = {
     "links": c.Link,
     "buses": c.Bus,
     "lines": c.Line,
+    "line_outages": c.LineOutage,
     "interfaces": c.Interface,
     "ties": c.Tie,
+    "tie_steps": c.TieStep,
+    "priced_loads": c.PricedLoad,
     "fuels": c.Fuel,
     "thermal": c.Thermal,
     "outages": c.Outage,
@@ -112,6 +136,8 @@ TABLES: dict[str, type[c.Record]] = {
     "reserve_products": c.ReserveProduct,
     "reserve_requirements": c.ReserveRequirement,
     "reserve_offers": c.ReserveOffer,
+    "constraints": c.Constraint,
+    "constraint_terms": c.ConstraintTerm,
 }
 SERIES = (
     "load_actual",

@@ -10,7 +10,17 @@ from typing import TYPE_CHECKING
 
 from pcm.errors import Fault, InputError
 from pcm.system.system import System
-from pcm.system.validation import market, names, network, plants, reserves, slips, thermal, values
+from pcm.system.validation import (
+    constraints,
+    market,
+    names,
+    network,
+    plants,
+    reserves,
+    slips,
+    thermal,
+    values,
+)
 from pcm.system.validation.review import Review
 from pcm.wording import MOST_REPEATS
 
@@ -26,6 +36,8 @@ _CHECKS = (
     names.sellers,
     names.series_columns,
     network.branches,
+    network.dc_grids,
+    network.load_names,
     network.sites,
     thermal.units,
     thermal.fuel_prices,
@@ -36,6 +48,9 @@ _CHECKS = (
     plants.connections,
     reserves.products,
     reserves.requirements,
+    constraints.limits,
+    constraints.terms,
+    constraints.tie_steps,
     values.magnitudes,
     values.profiles,
     values.signs,

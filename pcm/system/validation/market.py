@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pcm.errors import Fault
-from pcm.system.validation.network import bus_supply, loaded_zones
+from pcm.system.validation.network import bus_supply, loaded_columns
 from pcm.system.validation.review import Review
 
 if TYPE_CHECKING:
@@ -34,7 +34,8 @@ def nodal_network(review: Review, settings: "MarketSettings") -> Iterator[Fault]
         yield Fault(problem, 'Add buses and lines, or set network = "zonal"', review.file("buses"))
         return
     yield from bus_supply(review)
-    unplaced = loaded_zones(system) - {bus.zone for bus in system.buses if bus.load_weight}
+    by_zone = {zone for column, zone in loaded_columns(system).items() if column == zone}
+    unplaced = by_zone - {bus.zone for bus in system.buses if bus.load_weight}
     for zone in system.zones:
         if zone.name in unplaced:
             problem = "A nodal network has no bus to put its load on"

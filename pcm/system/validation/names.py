@@ -1,7 +1,7 @@
 """Names: each is unique, and each reference finds its row or its column."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from pcm.errors import Fault
@@ -9,11 +9,13 @@ from pcm.system.validation.review import Review
 from pcm.wording import MOST_REPEATS, nearest_hint, shown
 
 RESOURCES = ("thermal", "renewables", "hydro", "storage", "hybrids", "ties")
-SITED = ("thermal", "renewables", "hydro", "storage", "ties")
+SITED = ("thermal", "renewables", "hydro", "storage", "ties", "priced_loads")
 _NAME_SPACES = (
     RESOURCES,
     ("hybrids", "connections"),
     ("links", "lines"),
+    ("priced_loads",),
+    ("constraints",),
     *(
         (table,)
         for table in ("zones", "buses", "interfaces", "fuels", "reserve_products", "reserve_requirements")
@@ -31,7 +33,11 @@ _REFERENCES = {
     ("interfaces", "reversed_links"): ("links", "lines"),
     ("interfaces", "ties"): ("ties",),
     ("thermal", "fuel"): ("fuels",),
-    ("outages", "unit"): ("thermal",),
+    ("outages", "unit"): ("thermal", "storage", "hybrids"),
+    ("line_outages", "line"): ("lines", "links"),
+    ("tie_steps", "tie"): ("ties",),
+    ("constraint_terms", "constraint"): ("constraints",),
+    ("constraint_terms", "zone"): ("zones",),
     ("hybrids", "renewable"): ("renewables",),
     ("connections", "parent"): ("connections",),
     ("reserve_requirements", "products"): ("reserve_products",),
@@ -39,18 +45,32 @@ _REFERENCES = {
     ("reserve_offers", "product"): ("reserve_products",),
 }
 _PROFILES = (("renewables", "profile"), ("renewables", "min_profile"))
+# These name columns of schedules that cannot be negative.
+UNSIGNED_SCHEDULES = (
+    ("interfaces", "forward_schedule"),
+    ("interfaces", "backward_schedule"),
+    ("links", "forward_schedule"),
+    ("links", "backward_schedule"),
+    ("lines", "limit_schedule"),
+    ("reserve_requirements", "schedule"),
+    ("storage", "inflow_schedule"),
+    ("priced_loads", "schedule"),
+)
 # Series: the (table, column) pairs that name its columns.
 SERIES_REFERENCES = {
-    "load_actual": (("zones", "name"),),
-    "load_forecast": (("zones", "name"),),
+    "load_actual": (("zones", "name"), ("buses", "name")),
+    "load_forecast": (("zones", "name"), ("buses", "name")),
     "profile_actual": _PROFILES,
     "profile_forecast": _PROFILES,
     "hydro_energy": (("hydro", "name"),),
     "schedules": (
         ("ties", "name"),
-        ("interfaces", "forward_schedule"),
         ("hybrids", "floor_schedule"),
-        ("reserve_requirements", "schedule"),
+        *UNSIGNED_SCHEDULES,
+        ("tie_steps", "price_schedule"),
+        ("priced_loads", "price_schedule"),
+        ("constraints", "lower_schedule"),
+        ("constraints", "upper_schedule"),
     ),
 }
 # A reserve offer may name one of these although this variant of the system has no such plant.
@@ -150,9 +170,29 @@ def series_columns(review: Review) -> Iterator[Fault]:
             for column in _in(record, key)
             if column not in columns
         ]
+        if name.startswith("load"):
+            missing = _zones_without_load(review, columns)
         for i, (record, key, column) in enumerate(missing):
             remedy = "Add it, with zeros if it has no load" if name.startswith("load") else "Add it"
             hint = nearest_hint(column, spare) if i < MOST_REPEATS else ""
             remedy += f". {hint}" if hint.startswith("The nearest") else ""
             problem = f"{review.file(name)} has no column of numbers named {shown(column)}"
             yield review.fault(record, key, problem, remedy)
+
+
+def _zones_without_load(review: Review, columns: Container[str]) -> list[tuple[Any, str, str]]:
+    """A zone needs a column of its own, or one for any of its buses."""
+    zones = set(_all_in(review.every["zones"], "name"))
+    by_bus = {
+        zone
+        for bus in review.every["buses"]
+        for name in _in(bus, "name")
+        for zone in _in(bus, "zone")
+        if name in columns and name not in zones
+    }
+    return [
+        (zone, "name", name)
+        for zone in review.every["zones"]
+        for name in _in(zone, "name")
+        if name not in columns and name not in by_bus
+    ]

@@ -66,6 +66,10 @@ def renewables(review: Review) -> Iterator[Fault]:
             yield review.fault(hybrid, "renewable", problem, remedy)
     for ver in review.system.renewables:
         owner = owners.get(ver.name)
+        if owner and owner.coupling == "dc" and ver.inverter_mw is None:
+            problem = f"It is DC-coupled, but its VER {ver.name} has no inverter_mw"
+            remedy = "Give the array's rating as the VER's max_mw, and the inverter's as its inverter_mw"
+            yield review.fault(owner, "coupling", problem, remedy)
         if owner and ver.connection:
             problem = f"It stands behind the POI of hybrid {owner.name}, so it has no connection of its own"
             yield review.fault(ver, "connection", problem, "Name the connection in the hybrid's row instead")

@@ -141,7 +141,8 @@ class Review:
         """Return a fault of one row."""
         table, i = self._places[id(record)]
         row = self.source.rows[table][i] if table in self.source.rows else None
-        label = next((vars(record)[key] for key in ("name", "unit", "seller") if key in vars(record)), "")
+        keys = ("name", "unit", "seller", "line", "tie", "constraint")
+        label = next((vars(record)[key] for key in keys if key in vars(record)), "")
         label = label if label.isprintable() else shown(label)
         label = label or ("" if row else f"Item {i + 1}")
         return Fault(f"{label}: {problem}" if label else problem, remedy, self.file(table), row, column)

@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from pcm.errors import Fault
+from pcm.system.loads import load_columns
 from pcm.system.series import HOUR_S, local_time
 from pcm.system.validation.names import columns_wanted
 from pcm.system.validation.review import Review
@@ -35,7 +36,7 @@ def ranges(review: Review) -> Iterator[Fault]:
     for tables, column, low, high, advice in _USUAL:
         for record in (record for table in tables for record in getattr(review.system, table)):
             value = getattr(record, column)
-            value = max(value) if isinstance(value, tuple) else value
+            value = max(value) if isinstance(value, tuple) else abs(value or 0)
             if value and not low <= value <= high:
                 problem = f"{value:g} is unusually {'low' if value < low else 'high'}"
                 yield review.fault(record, column, problem, f"Check that {advice}")
@@ -86,8 +87,14 @@ def without_effect(review: Review) -> Iterator[Fault]:
             yield review.fault(need, "products", problem, "Add rows to reserve_offers")
     for name in ("load_actual", "load_forecast", "hydro_energy"):
         table = "hydro" if name == "hydro_energy" else "zones"
-        for column in sorted(set(getattr(system, name).columns) - set(review.by_name(table))):
-            yield unused_column(review.file(name), column, table)
+        columns = getattr(system, name).columns
+        used = review.by_name(table) if table == "hydro" else load_columns(system, columns)
+        for column in sorted(set(columns) - set(used)):
+            if table == "zones" and column in review.by_name("buses"):
+                problem = "The bus's zone has a column too, so this one is ignored"
+                yield Fault(problem, "Give load by zone or by bus, not both", review.file(name), None, column)
+            else:
+                yield unused_column(review.file(name), column, table)
 
 
 def unused_column(file: str, column: str, table: str) -> Fault:
@@ -98,8 +105,8 @@ def unused_column(file: str, column: str, table: str) -> Fault:
 
 def series_levels(review: Review) -> Iterator[Fault]:
     system = review.system
-    zone_mw = dict(columns_of(review, "load_actual", review.by_name("zones")))
-    for column, mw in zone_mw.items():
+    load_mw = dict(columns_of(review, "load_actual", load_columns(system, system.load_actual.columns)))
+    for column, mw in columns_of(review, "load_actual", review.by_name("zones")):
         yield from review.series_faults("load_actual", column, mw < 0, "is negative load", "Check its sign")
     for column, usd in columns_of(review, "fuel_prices", system.fuel_prices.columns):
         if np.median(usd) > 100:
@@ -109,7 +116,7 @@ def series_levels(review: Review) -> Iterator[Fault]:
         if not 0.005 < (share := mwh.sum() / most_mwh.sum()) < 2 and share:
             problem = f"It would run the plant at {share:.2%} of its rating"
             yield _about(review, "hydro_energy", column, problem, "it is each interval's total in MWh")
-    peak_mw = np.sum(list(zone_mw.values()), axis=0).max()
+    peak_mw = np.sum(list(load_mw.values()), axis=0).max()
     supply_mw = sum(
         row.max_mw for table in (system.thermal, system.renewables, system.hydro) for row in table
     )

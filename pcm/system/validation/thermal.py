@@ -6,7 +6,7 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from pcm.errors import Fault
-from pcm.system.components import Thermal
+from pcm.system.components import LineOutage, Outage, Thermal
 from pcm.system.validation.review import Review
 
 # A column, the problem and the remedy.
@@ -94,7 +94,8 @@ def fuel_prices(review: Review) -> Iterator[Fault]:
 
 def outages(review: Review) -> Iterator[Fault]:
     zone, by_name = ZoneInfo(review.system.timezone), review.by_name("thermal")
-    for outage in review.system.outages:
+    rows: tuple[Outage | LineOutage, ...] = (*review.system.outages, *review.system.line_outages)
+    for outage in rows:
         start, end = (_readings_s(moment, zone) for moment in (outage.start, outage.end))
         for column, (early, late) in (("start", start), ("end", end)):
             if early != late:
@@ -106,7 +107,7 @@ def outages(review: Review) -> Iterator[Fault]:
         if end[0] <= start[0]:
             remedy = "Give the first moment after the outage: for a whole day, the next day's date"
             yield review.fault(outage, "end", "The outage does not end after it starts", remedy)
-        unit = by_name.get(outage.unit)
+        unit = by_name.get(outage.unit) if isinstance(outage, Outage) else None
         if unit and 0 < outage.available_mw < unit.min_mw:
             problem = f"{outage.available_mw:g} is below the unit's min_mw, {unit.min_mw:g}"
             yield review.fault(outage, "available_mw", problem, "Give 0, or at least min_mw")

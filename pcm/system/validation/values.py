@@ -9,7 +9,7 @@ from pcm.arrays import Floats
 from pcm.errors import Fault
 from pcm.system.series import HOUR_S, local_time
 from pcm.system.system import SERIES, TABLES
-from pcm.system.validation.names import columns_wanted
+from pcm.system.validation.names import UNSIGNED_SCHEDULES, columns_wanted
 from pcm.system.validation.review import Review
 from pcm.wording import listed, shown
 
@@ -86,8 +86,7 @@ def signs(review: Review) -> Iterator[Fault]:
     for column, mw in columns_of(review, "schedules", (h.floor_schedule for h in system.hybrids)):
         remedy = "Give zero, or minus the MW that the plant may draw"
         yield from review.series_faults("schedules", column, mw > 0, "is a floor above zero", remedy)
-    limits = [row.schedule for row in system.reserve_requirements]
-    limits += [row.forward_schedule for row in system.interfaces]
+    limits = [getattr(row, key) for table, key in UNSIGNED_SCHEDULES for row in getattr(system, table)]
     for name, columns in (
         ("schedules", limits),
         ("fuel_prices", columns_wanted(review.every, "fuel_prices")),

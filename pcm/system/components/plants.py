@@ -1,103 +1,15 @@
-"""One frozen record per kind of component: the schema behind validation and the input reference.
+"""Fuels, generators, storage and the connections that they share."""
 
-Checks here concern one field. Checks across fields, rows and tables are in ``validation``.
-"""
-
+from bisect import bisect_right
 from datetime import datetime
-from typing import Annotated, Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-Amount = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Efficiency = Annotated[float, Field(gt=0, le=1)]
+from pcm.system.components.base import Amount, Efficiency, Name, Named, Positive, Record, Share, Sited
+
 Plan = Literal["storage_follow", "hybrid_balance", "reoptimise"]
-
-
-class Record(BaseModel):
-    """A frozen row whose unknown keys are errors."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
-
-
-class Named(Record):
-    """A row that others refer to."""
-
-    name: Name
-    """Unique name."""
-
-
-class Sited(Named):
-    """Something that injects or draws power at one place."""
-
-    zone: Name
-    """Zone it is in."""
-    bus: str = ""
-    """Bus it is at, in a nodal system."""
-
-
-class Zone(Named):
-    """A load and price zone."""
-
-
-class Bus(Named):
-    """A node of a nodal network."""
-
-    zone: Name
-    """Zone it is in."""
-    load_weight: Amount = 0.0
-    """A zone's load is split among its buses in proportion to this."""
-
-
-class Link(Named):
-    """A controllable path between two zones."""
-
-    from_zone: Name
-    """Flow is positive out of this zone."""
-    to_zone: Name
-    """Flow is positive into this zone."""
-    forward_mw: Amount | None = None
-    """Limit on positive flow. Blank: none."""
-    backward_mw: Amount | None = None
-    """Limit on negative flow, as a positive number. Blank: none."""
-
-
-class Line(Named):
-    """An AC branch, or an HVDC link, between two buses."""
-
-    from_bus: Name
-    """Flow is positive out of this bus."""
-    to_bus: Name
-    """Flow is positive into this bus."""
-    reactance_pu: Positive | None = None
-    """Series reactance. Blank: an HVDC link, whose flow the market chooses."""
-    limit_mw: Amount | None = None
-    """Limit in both directions. Blank: none."""
-    emergency_mw: Amount | None = None
-    """Limit after the loss of another line. Blank: limit_mw."""
-
-
-class Interface(Named):
-    """A limit on the sum of several flows."""
-
-    links: tuple[Name, ...] = ()
-    """Links or lines that count in their own direction."""
-    reversed_links: tuple[Name, ...] = ()
-    """Links or lines that count against their direction."""
-    ties: tuple[Name, ...] = ()
-    """Ties whose imports count as positive flow."""
-    forward_mw: Amount | None = None
-    """Limit on positive flow. Blank: none."""
-    backward_mw: Amount | None = None
-    """Limit on negative flow, as a positive number. Blank: none."""
-    forward_schedule: str = ""
-    """Column of schedules that replaces forward_mw, hour by hour."""
-
-
-class Tie(Sited):
-    """A fixed exchange with a neighbour: the column of schedules with its name, positive for imports."""
 
 
 class Fuel(Named):
@@ -126,6 +38,10 @@ class Thermal(Sited):
     """Incremental heat rate of each segment, from zero output upwards. They must not fall."""
     heat_rate_steps_mw: tuple[Positive, ...] = ()
     """Outputs at which the second and later segments begin, between min_mw and max_mw."""
+    quadratic_mmbtu_per_mw2h: Amount = 0.0
+    """Further fuel burnt in an hour, per MW of output squared."""
+    quadratic_segments: Annotated[int, Field(ge=1, le=100)] = 4
+    """Equal segments from min_mw to max_mw whose chords stand for the quadratic term."""
     om_usd_per_mwh: Amount = 0.0
     """Variable operation and maintenance cost."""
     start_cost_usd: tuple[Amount, ...] = Field(default=(0.0,), min_length=1)
@@ -163,18 +79,42 @@ class Thermal(Sited):
     initial_age_h: Amount | None = None
     """Hours already spent in the initial status. Blank: long enough to change it."""
 
+    def segmented(self) -> Self:
+        """Return the unit with its quadratic term folded into its no-load fuel and heat rates."""
+        if not (quadratic := self.quadratic_mmbtu_per_mw2h):
+            return self
+        width_mw = (self.max_mw - self.min_mw) / self.quadratic_segments
+        corners_mw = [self.min_mw + k * width_mw for k in range(self.quadratic_segments + 1)]
+        # The chord of mw**2 from a to b is (a + b) * mw - a * b.
+        slopes = [quadratic * (a + b) for a, b in pairwise(corners_mw)]
+        chord_steps_mw = corners_mw[1:-1] if width_mw > 0 else []
+        steps_mw = sorted({*self.heat_rate_steps_mw, *chord_steps_mw})
+        rates = [
+            self.heat_rate_mmbtu_per_mwh[bisect_right(self.heat_rate_steps_mw, from_mw)]
+            + slopes[bisect_right(chord_steps_mw, from_mw)]
+            for from_mw in (0.0, *steps_mw)
+        ]
+        return self.model_copy(
+            update={
+                "quadratic_mmbtu_per_mw2h": 0.0,
+                "no_load_mmbtu_per_h": self.no_load_mmbtu_per_h - quadratic * corners_mw[0] * corners_mw[1],
+                "heat_rate_mmbtu_per_mwh": tuple(rates),
+                "heat_rate_steps_mw": tuple(steps_mw),
+            }
+        )
+
 
 class Outage(Record):
-    """A planned outage or derating of a thermal unit. Where several overlap, the lowest applies."""
+    """A planned outage or derating of a thermal unit or battery. Of overlapping ones, the lowest applies."""
 
     unit: Name
-    """Thermal unit."""
+    """Thermal unit, storage plant, or hybrid, whose battery is meant."""
     start: datetime
     """First moment. Without an offset, local time."""
     end: datetime
     """First moment after it."""
     available_mw: Amount = 0.0
-    """Greatest output meanwhile: 0, or at least the unit's min_mw."""
+    """Greatest output meanwhile, and a battery's greatest charging: 0, or at least a unit's min_mw."""
 
 
 class Renewable(Sited):
@@ -190,6 +130,8 @@ class Renewable(Sited):
     """Column that gives the output it cannot be curtailed below. Its own profile makes it must-take."""
     offer_usd_per_mwh: float = 0.0
     """The market curtails it below this price. It is an offer, not an operating cost."""
+    inverter_mw: Positive | None = None
+    """Where max_mw and the profile describe a solar array: its inverter, which clips the rest."""
     connection: str = ""
     """Shared connection that it stands behind."""
 
@@ -246,6 +188,10 @@ class Storage(Battery, Sited):
     """Market-managed: state of charge at the end of the look-ahead. Blank: what it began the day with."""
     end_value_usd_per_mwh: float | None = None
     """Market-managed: value of energy left at the end of the look-ahead, in place of a target."""
+    standing_loss_per_h: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """Share of the energy above min_soc that is lost in an hour."""
+    inflow_schedule: str = ""
+    """Column of schedules with the MW that flow into the store. What it cannot use is spilt."""
     connection: str = ""
     """Shared connection that it stands behind."""
 
@@ -256,9 +202,13 @@ class Hybrid(Battery, Named):
     renewable: Name
     """Its VER, which also gives its zone and bus."""
     poi_mw: Positive | None = None
-    """Export limit. Blank: the VER's rating."""
+    """Export limit. Blank: the VER's inverter_mw, or else its rating."""
     poi_import_mw: Amount | None = None
     """Import limit. Blank: poi_mw."""
+    coupling: Literal["ac", "dc"] = "ac"
+    """With dc, the battery shares the VER's inverter, and can store what that would clip."""
+    standing_loss_per_h: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """Share of the energy above min_soc that is lost in an hour."""
     participation: Name = "2R"
     """2R, 2R_linked, 2R_self_scheduled, 1R, 1R_checked, 1R_self_scheduled, or `module:Class` for your own."""
     plan: Plan = "storage_follow"
@@ -284,48 +234,3 @@ class Connection(Named):
     """Limit on net intake plus downward reserve. Blank: export_mw."""
     parent: str = ""
     """Connection that it stands behind."""
-
-
-class ReserveProduct(Named):
-    """A kind of reserve that resources sell."""
-
-    direction: Literal["up", "down", "both"] = "up"
-    """With both, each MW needs room above and below."""
-    response_min: Positive | None = None
-    """Time to deliver. It limits thermal units by their ramp and notice. Blank: no such limit."""
-    duration_min: Amount = 60.0
-    """Time for which stored energy must sustain it."""
-    supplied_by: Literal["online", "offline", "any"] = "online"
-    """Off-line supply comes from quick-starts whose notice is within response_min."""
-    shares_ramp: bool = False
-    """Whether it counts against a thermal unit's ramp from one interval to the next."""
-
-
-class ReserveRequirement(Named):
-    """Reserve that a region must hold. Nest requirements by listing a product or zone in several."""
-
-    products: tuple[Name, ...] = Field(min_length=1)
-    """Products that count towards it."""
-    zones: tuple[Name, ...] = ()
-    """Zones that count towards it. Blank: all."""
-    mw: Amount = 0.0
-    """Requirement."""
-    schedule: str = ""
-    """Column of schedules that replaces mw, hour by hour."""
-    shortage_usd_per_mwh: tuple[Amount, ...] = ()
-    """Price of each step of shortage, rising. Blank: the requirement is a hard limit."""
-    shortage_steps_mw: tuple[Positive, ...] = ()
-    """Shortages at which the second and later prices begin."""
-
-
-class ReserveOffer(Record):
-    """Who may sell a product, and at what cost. A resource with no row sells none."""
-
-    seller: Name
-    """A technology, or one resource's name, which takes precedence."""
-    product: Name
-    """Reserve product."""
-    price_usd_per_mwh: Amount = 0.0
-    """Cost of holding one MW for one hour."""
-    max_share: Share = 1.0
-    """Cap, as a share of the resource's rating (for storage, discharge_mw)."""
