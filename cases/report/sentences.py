@@ -10,7 +10,7 @@ from cases.report.names import VERDICTS, dollars
 from cases.report.parts import explain_differences
 from cases.tables.differences import verdict
 from cases.tables.intervals import MIN_DAYS, half_width
-from cases.tables.printing import NOTABLE_MWH
+from cases.tables.plant_rows import NOTABLE_MWH
 from cases.tables.stored_results import StoredResults
 
 MOST_GROUPS = 6

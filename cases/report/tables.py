@@ -7,7 +7,7 @@ import pandas as pd
 
 from cases.report.names import QUANTITIES, VERDICTS
 from cases.report.parts import SPLITS, explain_differences
-from cases.tables.printing import NOTABLE_MWH
+from cases.tables.plant_rows import NOTABLE_MWH
 from cases.tables.stored_results import StoredResults
 from cases.terminal import plain
 

@@ -9,6 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from cases.study.setups import Setup
+from cases.tables.frames import across
+from cases.tables.reduced import Reduced
 from pcm.results.resources import batteries_of
 from pcm.results.timeline import Timeline
 from pcm.system.components import ReserveRequirement
@@ -61,7 +63,7 @@ class Accounts:
         Day-ahead awards, and real-time deviations from them.
     water_days_left
         For each day, how many more days its water budget has to last.
-    shortage_mw, required_mwh, requirements
+    shortage_mw, requirements
         By reserve requirement. The first has only those that were ever short in real time.
     unserved_mwh
         By day: shed load, and exports that were not served.
@@ -76,7 +78,6 @@ class Accounts:
     water: Stock
     water_days_left: np.ndarray
     shortage_mw: dict[str, np.ndarray]
-    required_mwh: dict[str, float]
     requirements: dict[str, ReserveRequirement]
     unserved_mwh: np.ndarray
     unserved_usd_per_mwh: float
@@ -87,12 +88,11 @@ class Accounts:
         return np.add.reduceat(rate, self.first_hours * per_hour) / per_hour
 
 
-def accounts_of(setup: Setup, dataset: xr.Dataset, clock: Timeline) -> Accounts:
-    """Take what a comparison needs from a run's dataset."""
-    system = setup.system
+def accounts_of(setup: Setup, run: Reduced, clock: Timeline) -> Accounts:
+    """Take what a comparison needs from a run."""
+    system, dataset, short = setup.system, run.data, run.days["reliability"]
     water, days_left = _water(system, dataset, clock)
     shortage = _columns(dataset["rt_shortage_mw"], "requirement")
-    required = _columns(dataset["rt_requirement_mw"], "requirement")
     return Accounts(
         first_hours=clock.first_hours,
         hours=len(clock.hour_s),
@@ -103,9 +103,8 @@ def accounts_of(setup: Setup, dataset: xr.Dataset, clock: Timeline) -> Accounts:
         water=water,
         water_days_left=days_left,
         shortage_mw={name: mw.copy() for name, mw in shortage.items() if mw.any()},
-        required_mwh={name: float(mw.sum() * clock.step_h) for name, mw in required.items()},
         requirements={need.name: need for need in system.reserve_requirements},
-        unserved_mwh=clock.daily_integral(dataset["rt_unserved_mw"].sum("node")).to_numpy(),
+        unserved_mwh=(short["unserved_mwh"] + short.get("unserved_export_mwh", 0.0)).to_numpy(),
         unserved_usd_per_mwh=setup.market.unserved_usd_per_mwh,
     )
 
@@ -164,18 +163,18 @@ def _settled(awards: Trades, clock: Timeline) -> Trades:
 
 def _stores(system: System, dataset: xr.Dataset, clock: Timeline) -> Stock:
     last_intervals = np.append(clock.first_hours[1:], len(clock.hour_s)) * clock.per_hour - 1
-    ends = by_day(dataset["rt_soc_mwh"].isel(time=last_intervals), "storage")
+    ends = across(dataset["rt_soc_mwh"].isel(time=last_intervals), "storage")
     batteries = batteries_of(system)
     efficiency = [batteries[name].discharge_efficiency for name in ends.columns]
     return Stock(
-        ends - by_day(dataset["initial_soc_mwh"], "storage"),
-        by_day(dataset["stored_value_usd_per_mwh"], "storage"),
+        ends - across(dataset["initial_soc_mwh"], "storage"),
+        across(dataset["stored_value_usd_per_mwh"], "storage"),
         _mean_price(dataset, clock, "storage") * efficiency,
     )
 
 
 def _water(system: System, dataset: xr.Dataset, clock: Timeline) -> tuple[Stock, np.ndarray]:
-    used = by_day(clock.daily_integral(dataset["rt_hydro_mw"]), "hydro")
+    used = across(clock.daily_integral(dataset["rt_hydro_mw"]), "hydro")
     midnights_s = clock.edges_s("da")[np.append(clock.first_hours, -1)]
     share, days_left = used.copy(), np.zeros(len(used), dtype=int)
     if system.hydro:
@@ -187,19 +186,14 @@ def _water(system: System, dataset: xr.Dataset, clock: Timeline) -> tuple[Stock,
             budgets.edges_s.searchsorted(midnights_s[1:]).clip(max=len(budgets.edges_s) - 1)
         ]
         days_left = np.round((closes_s - midnights_s[1:]) / 86_400).clip(min=0).astype(int)
-    value = by_day(dataset["water_value_usd_per_mwh"], "hydro")
+    value = across(dataset["water_value_usd_per_mwh"], "hydro")
     return Stock(share - used, value, _mean_price(dataset, clock, "hydro")), days_left
 
 
 def _mean_price(dataset: xr.Dataset, clock: Timeline, kind: str) -> pd.DataFrame:
     hours = np.diff(clock.first_hours, append=len(clock.hour_s))
-    by_node = by_day(clock.daily_sum(dataset["da_price"]), "node").div(hours, axis=0)
+    by_node = across(clock.daily_sum(dataset["da_price"]), "node").div(hours, axis=0)
     return by_node[dataset[f"{kind}_node"].to_numpy()].set_axis(dataset[kind].to_numpy(), axis=1)
-
-
-def by_day(array: xr.DataArray, columns: str) -> pd.DataFrame:
-    """Return an array of two dimensions as a frame, with one of them across and the other numbered."""
-    return pd.DataFrame(array.transpose(..., columns).to_numpy(), columns=array[columns].to_numpy())
 
 
 def _columns(array: xr.DataArray, dim: str) -> dict[str, np.ndarray]:

@@ -1,6 +1,6 @@
 """Confidence intervals for the sum of short, autocorrelated series."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 MIN_DAYS = 7
+# Periods that are each shorter than that need this many days between them.
+MIN_SCATTERED_DAYS = 28
 LEVEL = 0.95
 # A run that goes on until its interval is narrow tends to stop when that is narrow by luck. Intervals at
 # this level then still cover the truth 95% of the time. tests/cases/tables/test_precision.py simulates it.
@@ -48,12 +50,14 @@ def half_width(daily: ArrayLike, level: float = LEVEL) -> float:
     return spread_of(daily).half_width(level)
 
 
-def pooled_spread(stretches: Iterable[np.ndarray]) -> Spread:
+def pooled_spread(stretches: Sequence[np.ndarray]) -> Spread:
     """Estimate the variance of the sum over independent stretches of days, each with its own mean.
 
     Variances add, and the degrees of freedom are Satterthwaite's. A stretch too short for an estimate of its
     own is joined to its neighbour, so that the step between them counts as noise.
     """
+    if max(map(len, stretches)) < MIN_DAYS and sum(map(len, stretches)) < MIN_SCATTERED_DAYS:
+        return Spread(np.nan, np.nan)
     joined: list[np.ndarray] = []
     for stretch in stretches:
         if joined and len(joined[-1]) < MIN_DAYS:

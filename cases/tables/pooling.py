@@ -41,6 +41,17 @@ def pooled_rows(comparisons: Sequence[Compared], level: float) -> Iterator[Row]:
                 yield {**pair._asdict(), "period": scope, "quantity": quantity, **pool(stretches, level)}
 
 
+def effects_by_period(differences: pd.DataFrame, pooled: pd.DataFrame) -> pd.DataFrame:
+    """Return each pair's rows together: the pooled one, where that adds anything, and then each period's."""
+    whole = pooled[pooled["period"] == ALL]
+    if differences["period"].nunique() == 1:
+        whole = whole[whole["replicates"] > 1]
+    whole = whole.assign(period=np.where(whole["replicates"] > 1, "all, mean of replicates", ALL))
+    rows = pd.concat([whole, differences], ignore_index=True) if len(whole) else differences
+    pair = rows.groupby(["comparison", "case", "against"], sort=False).ngroup()
+    return rows.iloc[pair.to_numpy().argsort(kind="stable")]
+
+
 def pool(stretches: Sequence[Stretch], level: float) -> Row:
     """Add up stretches of days, each the mean of its replicates, and judge the sum."""
     usd = np.concatenate([stretch.usd.mean(axis=0) for stretch in stretches])

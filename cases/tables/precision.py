@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from cases.study.faults import unknown
+from cases.study.setups import Setup
 from cases.tables.declaring import Row
-from cases.tables.intervals import MIN_DAYS, Spread
+from cases.tables.intervals import MIN_DAYS, MIN_SCATTERED_DAYS, Spread
 from cases.tables.paired import QUANTITIES
 from cases.tables.pairs import leading_rows
+from cases.tables.phrases import QUANTITIES as WORDS
+from cases.tables.phrases import counted, figures, in_words, rounded_up
 from cases.tables.pooling import ALL
 from cases.tables.schema import PRECISION_NEEDS
 from pcm.errors import InputError
@@ -70,6 +73,8 @@ def next_look(needs: pd.DataFrame, by: Literal["days", "replicates"] = "days") -
         return None
     if by == "days" and needs["days"].min() < FIRST_LOOK_DAYS:
         return FIRST_LOOK_DAYS
+    if by == "days" and (needs["half_width_pct"].isna() & (needs["days"] < MIN_SCATTERED_DAYS)).any():
+        return MIN_SCATTERED_DAYS
     unmet = needs[~needs["met"] & needs["half_width_pct"].notna()]
     have = int(needs[by].min())
     if by == "replicates" and have < FIRST_LOOK_REPLICATES:
@@ -78,6 +83,36 @@ def next_look(needs: pd.DataFrame, by: Literal["days", "replicates"] = "days") -
     if not reachable:
         return None
     return ceil(np.clip(have + max(reachable), LEAST_GROWTH * have, MOST_GROWTH * have))
+
+
+def needs_in_words(needs: pd.DataFrame, setups: Mapping[str, Setup]) -> list[str]:
+    """Say, for each quantity, whether the wanted precision is met, or what its widest comparison needs."""
+    found = []
+    for quantity, rows in needs.groupby("quantity", sort=False):
+        wanted = f"The wanted precision of ±{rows['wanted_pct'].iloc[0]:g}% on {WORDS[str(quantity)].lower()}"
+        unmet = rows[~rows["met"]]
+        if unmet.empty:
+            found.append(f"{wanted} is met.")
+        elif unmet["more_days"].isna().all():
+            found.append(
+                f"{wanted} is not met. More days are needed even to say how many: run {FIRST_LOOK_DAYS} in a row."
+            )
+        else:
+            widest = unmet.sort_values("more_days", ascending=False).iloc[0]
+            where = f" for “{in_words(setups, widest['case'])}”" if len(rows) > 1 else ""
+            found.append(
+                f"{wanted} is not met: the margin{where} is ±{figures(rounded_up(widest['half_width_pct']))}%. "
+                f"It needs about {counted(widest['more_days'], 'more day')}{_or_replicates(widest)}."
+            )
+    return found
+
+
+def _or_replicates(need: pd.Series) -> str:
+    if np.isnan(need["more_replicates"]):
+        return "; a second replicate would show whether replicates can do instead"
+    if isfinite(need["more_replicates"]):
+        return f", or {counted(need['more_replicates'], 'more replicate')}"
+    return "; replicates alone would not do"
 
 
 def _days_for(shrink: float, days: int, degrees: float, level: float) -> float:

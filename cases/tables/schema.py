@@ -7,6 +7,10 @@ def _usd(name: str, meaning: str) -> Column:
     return Column(name, "$", meaning)
 
 
+def _price(name: str, meaning: str) -> Column:
+    return Column(name, "$/MWh", meaning)
+
+
 def _text(name: str, meaning: str) -> Column:
     return Column(name, "", meaning)
 
@@ -28,6 +32,14 @@ EARNINGS = (
     _usd("degradation_usd", "battery wear"),
     _usd("profit_usd", "revenues less costs"),
 )
+_VER_COST = _usd("ver_cost_usd", "its VER's offer times its output: a cost in profit, negative for a credit")
+_TECHNOLOGY = _text("technology", "hybrids' batteries are `hybrid`")
+_GENERATION = Column("generation_mwh", "MWh", "real-time output; net, for storage")
+_DAY = _text("day", "the local date")
+_HOUR = _text("time", "the hour's start")
+_ZONE = _text("zone", "its zone")
+_MARKET = _text("market", "`day_ahead` or `real_time`")
+_NAME = _text("name", "its name")
 _PAIR = (
     _text("against", "the case that is subtracted"),
     _text("comparison", "`base`, `compare_with` or `2R_vs_1R`"),
@@ -70,6 +82,7 @@ _PER_RUN = {
         _usd("rt_forecast_error_usd", "real-time revenue due to forecast error"),
         _usd("rt_infeasible_award_usd", "due to awards that could not be delivered"),
         _usd("rt_redispatch_usd", "due to the market's redispatch"),
+        _VER_COST,
     ),
     "plan_following": (
         _count("discharge_limited", "plant-intervals in which the discharge limit broke the plan"),
@@ -93,6 +106,7 @@ _PER_RUN = {
         Column("surplus_mwh", "MWh", "generation that could not be absorbed"),
         Column("reserve_shortage_mwh", "MWh", "summed over requirements"),
         Column("curtailed_mwh", "MWh", "available VER that was not used"),
+        Column("unserved_export_mwh", "MWh", "scheduled exports that were cut, which are not shed load"),
     ),
     "solve_time": (
         Column("da_seconds", "s", "wall-clock time of day-ahead markets, without spin-up"),
@@ -103,6 +117,7 @@ _PER_RUN = {
         Column("solver_seconds", "s", "the markets' time in the solver"),
         _count("time_limit_hits", "markets stopped by the clock"),
         _count("short_look_ahead_days", "days whose look-ahead the data's end cut"),
+        _count("seams", "days that begin a new piece of a run that was split"),
     ),
     "settlement": (
         _usd("load_energy_usd", "load's payment for energy"),
@@ -124,7 +139,7 @@ _DETAILED = (
         "hybrid",
         (
             _PLANT,
-            _text("zone", "where it is"),
+            _ZONE,
             _PARTICIPATION,
             _text("plan", "its real-time plan"),
             _text("grid_charging", "whether it may charge from the grid"),
@@ -133,6 +148,7 @@ _DETAILED = (
             Column("storage_mwh", "MWh", "and energy"),
             Column("poi_mw", "MW", "its connection's export limit"),
             *EARNINGS,
+            _VER_COST,
         ),
     ),
     Table(
@@ -175,8 +191,8 @@ _DETAILED = (
         "generation",
         "technology",
         (
-            _text("technology", "hybrids' batteries are `hybrid`"),
-            Column("generation_mwh", "MWh", "real-time output; net, for storage"),
+            _TECHNOLOGY,
+            _GENERATION,
             Column("fuel_mmbtu", "MMBtu", "fuel burnt"),
             Column("co2_t", "t", "emissions"),
             _usd("cost_usd", "operating cost"),
@@ -196,10 +212,88 @@ _DETAILED = (
         "daily",
         "day",
         (
-            _text("day", "the local date"),
+            _DAY,
             _usd("operating_cost_usd", "real-time cost"),
             _usd("hybrid_profit_usd", "of all hybrids"),
             _usd("storage_profit_usd", "of all stand-alone storage"),
+            Column("da_gap_pct", "%", "proven day-ahead gap"),
+        ),
+    ),
+    Table(
+        "missed_targets",
+        "store and day on which its day-ahead schedule missed `end_soc`",
+        (_PLANT, _DAY, Column("miss_mwh", "MWh", "positive when short of the target")),
+    ),
+    Table(
+        "units",
+        "resource. A hybrid's VER and battery have one each",
+        (
+            _text("unit", "its name"),
+            _text("kind", "`thermal`, `renewable`, `hydro` or `storage`"),
+            _TECHNOLOGY,
+            _ZONE,
+            _GENERATION,
+            _count("starts", "of a thermal unit, in real time"),
+            Column("on_h", "h", "time that it was on"),
+            _usd("cost_usd", "operating cost"),
+            _VER_COST,
+            _usd("energy_revenue_usd", "energy in both markets"),
+            _usd("reserve_revenue_usd", "reserves in both markets"),
+            _usd("make_whole_usd", "make-whole payments"),
+            _usd("profit_usd", "revenues less costs"),
+        ),
+    ),
+    Table(
+        "zonal_prices",
+        "hour and zone. Buses are weighted by their load, and real time is the hour's mean",
+        (
+            _HOUR,
+            _ZONE,
+            _price("da_price", "day-ahead price"),
+            _price("rt_price", "real-time price"),
+            Column("da_load_mw", "MW", "forecast load"),
+            Column("rt_load_mw", "MW", "actual load, before shedding"),
+        ),
+    ),
+    Table(
+        "price_summary",
+        "zone and market, from its hourly prices",
+        (
+            _ZONE,
+            _MARKET,
+            _price("mean_price", "mean"),
+            _price("load_weighted_price", "mean, weighted by load"),
+            _price("min_price", "lowest"),
+            _price("p5_price", "5th percentile"),
+            _price("median_price", "median"),
+            _price("p95_price", "95th percentile"),
+            _price("max_price", "highest"),
+            _price("daily_spread", "a day's four dearest hours less its four cheapest, on average"),
+            Column("zero_or_negative_h", "h", "hours at or below zero"),
+        ),
+    ),
+    Table(
+        "flows",
+        "hour and path",
+        (
+            _HOUR,
+            _text("kind", "`link`, `interface`, `tie` or, when nodal, `border`: all lines between two zones"),
+            _NAME,
+            Column("da_mw", "MW", "day-ahead flow; for a tie, imports"),
+            Column("rt_mw", "MW", "real-time flow"),
+        ),
+    ),
+    Table(
+        "flow_summary",
+        "path",
+        (
+            _text("kind", "`link`, `line`, `interface` or `tie`"),
+            _NAME,
+            Column("forward_mwh", "MWh", "real-time flow in its own direction"),
+            Column("backward_mwh", "MWh", "against it"),
+            Column("min_mw", "MW", "lowest flow"),
+            Column("max_mw", "MW", "highest flow"),
+            _usd("congestion_rent_usd", "flows times price differences"),
         ),
     ),
     Table(

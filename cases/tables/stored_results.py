@@ -14,9 +14,11 @@ from cases.study.records import Study
 from cases.study.runs import Run
 from cases.study.setups import Setup
 from cases.tables import printing
+from cases.tables.answer import answer_in_words
 from cases.tables.build import OK, build_tables, status_of
 from cases.tables.intervals import LEVEL, LEVEL_AFTER_STOPPING
-from cases.tables.precision import precision_needs
+from cases.tables.notices import Notice, notices
+from cases.tables.precision import needs_in_words, precision_needs
 from cases.tables.scores import Scored
 from pcm.errors import Fault, InputError, PcmError
 
@@ -72,8 +74,8 @@ class StoredResults:
 
     @property
     def warnings(self) -> list[str]:
-        """Failed runs, shed load, reserve shortage and whatever else a reader of the tables must know."""
-        return printing.warnings_in(self.tables)
+        """Doubts about the input, wide gaps, shed load, failed runs and all else that a reader must know."""
+        return [notice.text for notice in notices_of(self)]
 
     def dataset(self, case: str | int, period: str | None = None, replicate: int = 0) -> xr.Dataset:
         """Read one run's dataset. ``period`` may be left out if the case was run in only one."""
@@ -97,5 +99,19 @@ class StoredResults:
         return run
 
     def summary(self) -> str:
-        """Return what ``pcm run`` prints: the main tables, the verdict on each difference, and warnings."""
-        return printing.summary(self.tables, self.cases)
+        """Return what ``pcm run`` prints: the answer, each effect, the main tables and the warnings."""
+        return printing.summary(self.tables, self.cases, opening_of(self), notices_of(self))
+
+
+def opening_of(results: StoredResults) -> list[str]:
+    """Return the answer in a sentence, then how sure it is, and what a precision that was asked for needs."""
+    manifest = results.manifest
+    found = answer_in_words(results.tables, results.cases, stopped=manifest.until_precise)
+    if manifest.precision:
+        found += needs_in_words(results.precision_needs(manifest.precision), results.cases)
+    return found
+
+
+def notices_of(results: StoredResults) -> list[Notice]:
+    """Return what a reader of these results must know, the gravest last."""
+    return notices(results.tables, results.cases, results.manifest.input_warnings)

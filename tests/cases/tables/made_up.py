@@ -28,7 +28,6 @@ def daily(cost, stored=0.0, water=0.0, price=20.0, *, days=7, start="2019-07-01"
         water=stock("dam", -water),
         water_days_left=np.arange(days)[::-1],
         shortage_mw={},
-        required_mwh={},
         requirements={},
         unserved_mwh=np.zeros(days),
         unserved_usd_per_mwh=5000.0,

@@ -37,8 +37,9 @@ def test_pooling_by_hand():
     # Each has two cosines. Their sums' variances are 16 and 64, whatever their means.
     wave = np.cos(np.pi * (np.arange(8) + 0.5) / 8)
     assert pooled_spread([100 + wave, 2 * wave]) == pytest.approx((80, 2 * 80**2 / (16**2 + 64**2)))
-    assert pooled_spread([wave[:3], wave[3:6], wave[6:]]) == pytest.approx((16, 2))
-    assert np.isnan(pooled_spread([wave[:3], wave[3:6]]).half_width())
+    assert pooled_spread([wave[:1], wave[1:]]) == pytest.approx((16, 2))
+    assert np.isnan(pooled_spread([wave[:6]] * 4).half_width())
+    assert pooled_spread([wave[:4], wave[4:]] * 4) == pytest.approx((64, 8))
 
 
 @pytest.mark.parametrize("scales", [(1, 1), (1, 10), (1, 2, 3, 4)])

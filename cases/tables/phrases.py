@@ -1,0 +1,117 @@
+"""The words for cases, amounts and effects that the summary and the report share."""
+
+from collections.abc import Mapping
+from math import ceil, floor, isnan, log10
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.study.setups import Setup
+from cases.tables.differences import NOISE_MULTIPLE
+
+# A row of the table differences or pooled.
+Effect = Mapping[Any, Any]
+Tables = Mapping[str, pd.DataFrame]
+
+COMPARISONS = {
+    "2R_vs_1R": "2R against 1R",
+    "compare_with": "Other comparisons",
+    "base": "Each case against its base",
+}
+QUANTITIES = {
+    "total_cost": "Total cost",
+    "profit_at_common_prices": "Profit at common prices",
+    "operating_cost": "Operating cost",
+    "net_cost": "Cost net of energy left",
+    "hybrid_profit": "Hybrid profit",
+    "storage_profit": "Storage profit",
+}
+COST_PARTS = {
+    "operating_usd": "Operating cost",
+    "stored_energy_usd": "Stored energy",
+    "water_usd": "Water",
+    "imports_usd": "Net imports",
+    "reserve_shortage_usd": "Reserve shortage",
+    "unserved_usd": "Unserved load",
+}
+
+
+def in_words(setups: Mapping[str, Setup], case: str) -> str:
+    """Return what a reader calls a case: its title, with its name if that is needed to tell it apart."""
+    setup = setups[case]
+    title = setup.title
+    if not title or not study_titled(setup):
+        return f"Case {case}" if case[0].isdigit() else case
+    shared = sum(other.title == title for other in setups.values()) > 1
+    return f"{title} ({case})" if shared else title
+
+
+def study_titled(setup: Setup) -> bool:
+    """Tell whether the analyst gave a case its title, which may otherwise be only a sweep's values."""
+    return not (setup.swept and setup.title.startswith(f"{next(iter(setup.swept))} = "))
+
+
+def counted(number: float, noun: str) -> str:
+    """Write a count of something."""
+    return f"{number:,.0f} {noun}" + ("" if number == 1 else "s")
+
+
+def dollars(usd: float) -> str:
+    """Write the size of an amount, to three figures."""
+    size = abs(usd)
+    for unit, word in ((1e9, "billion"), (1e6, "million")):
+        if size >= unit:
+            return f"${figures(size / unit, 3)} {word}"
+    return f"${float(figures(size, 3)):,.0f}" if size >= 10 else f"${size:.2f}"
+
+
+def figures(value: float, count: int = 2) -> str:
+    """Write a size to a few significant figures, without an exponent."""
+    return np.format_float_positional(abs(value), precision=count, fractional=False, trim="-")
+
+
+def rounded_up(size: float) -> float:
+    """Round up to two figures, so that a bound stays one."""
+    if not size > 0:
+        return size
+    step = 10.0 ** (floor(log10(size)) - 1)
+    return ceil(size / step - 1e-9) * step
+
+
+def is_judged(effect: Effect) -> bool:
+    """Tell whether a difference has an interval, or needs none."""
+    return effect["verdict"] == "identical" or not isnan(effect["high_usd"])
+
+
+def bound(effect: Effect) -> tuple[float, float]:
+    """Return the most that a difference that is not real may be, in dollars and in percent."""
+    usd = max(abs(effect["low_usd"]), abs(effect["high_usd"]))
+    pct = max(abs(effect["delta_low_pct"]), abs(effect["delta_high_pct"]))
+    # Replicates can disagree by more than the days do.
+    if (noisy_pct := abs(effect["delta_pct"]) + NOISE_MULTIPLE * effect["noise_pct"]) > pct > 0:
+        usd, pct = usd * noisy_pct / pct, noisy_pct
+    return rounded_up(usd), rounded_up(pct)
+
+
+def bound_in_words(usd: float, pct: float) -> str:
+    """Write a bound."""
+    return f"within ±{dollars(usd)}" if isnan(pct) else f"within ±{figures(pct)}% (±{dollars(usd)})"
+
+
+def effect_in_words(effect: Effect) -> str:
+    """Write a real difference with its interval's half-width, and any other as a bound."""
+    usd, pct = effect["difference_usd"], effect["delta_pct"]
+    if isnan(usd):
+        return "a run failed" if effect["verdict"] == "failed" else "a run is unfinished"
+    if effect["verdict"] == "identical":
+        return "identical"
+    sign = "-" if usd < 0 else "+"
+    if not is_judged(effect):
+        return f"{sign}{dollars(usd)}" + ("" if isnan(pct) else f" ({sign}{figures(pct)}%)") + ", not judged"
+    if effect["verdict"] != "real":
+        return f"{bound_in_words(*bound(effect))} of each other"
+    if isnan(pct):
+        return f"{sign}{dollars(usd)} ± {dollars(effect['high_usd'] - usd)}"
+    half_pct = rounded_up(round(effect["delta_high_pct"] - pct, 9))
+    return f"{sign}{dollars(usd)} ({sign}{figures(pct)}% ± {figures(half_pct)}%)"
