@@ -1,32 +1,32 @@
 """Audit a results folder: each run against its input, and the stored tables against independent totals."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from datetime import timedelta
+from functools import cache
 from math import isclose
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 
+from cases.actions.audit_totals import ADDED, RELEASED, totals_of
 from cases.actions.results import Results, open_results
 from cases.store.folder import ResultsFolder
 from cases.store.manifest import changes, identity
 from cases.study.runs import Run
-from pcm.errors import InputError
+from cases.tables.phrases import COST_PARTS
+from pcm.errors import Fault, InputError
+from pcm.formats.tables.cells import tidy
 from pcm.formats.tables.table import read_table
-from pcm.results.audit import audit, audit_money, unchecked
+from pcm.results.audit import Violation, audit, unchecked
+from pcm.system.series import HOUR_S, midnight_s
 
 MOST_SHOWN = 20
-_EARNINGS = ["da_revenue_usd", "rt_revenue_usd", "reserve_revenue_usd", "degradation_usd", "profit_usd"]
-# Summed over a run's rows, each of these columns must equal the audit's total of the same name.
-_TOTALS = {
-    "production_cost": ["operating_cost_usd", "da_cost_usd", "import_cost_usd"],
-    "hybrid_profit": _EARNINGS,
-    "hybrid_plants": _EARNINGS,
-    "load_payment": ["load_mwh", "da_payment_usd", "rt_payment_usd", "payment_usd"],
-    "settlement": ["supplier_energy_usd", "reserve_usd", "congestion_rent_usd", "make_whole_usd"],
-    "make_whole": ["make_whole_usd"],
-    "generation": ["co2_t"],
-    "daily": ["operating_cost_usd"],
-}
+# These can have millions of rows, more than the reader of input takes.
+_HOURLY = ("zonal_prices", "flows")
+# These are blank for some kinds of row.
+_MAY_BE_BLANK = {"units.starts", "units.on_h", "flow_summary.congestion_rent_usd"}
 # The column that names a row's partner, and the total that its delta_pct compares.
 _DELTAS = {"production_cost": ("base", "operating_cost_usd"), "hybrid_profit": ("against", "profit_usd")}
 
@@ -53,20 +53,52 @@ def audit_results(results: Results | str | Path) -> list[str]:
             findings.append(f"{run}: {failures.get(run, 'Unfinished.')}")
             continue
         try:
-            system, dataset = results.cases[run.case].system, results.dataset(*run)
-            violations, totals[run] = audit(system, dataset), audit_money(system, dataset)
+            violations, totals[run], days = _audit_run(results, run)
         except InputError as error:
             findings.append(f"{run}: {error}")
             continue
-        if (days := dataset.sizes["day"]) != results.study.periods[run.period].days:
+        if days != results.study.periods[run.period].days:
             findings.append(f"{run}: its dataset has {days} days, which is not the whole period.")
         findings += [f"{run}: {violation}." for violation in violations[:MOST_SHOWN]]
         if len(violations) > MOST_SHOWN:
             findings.append(f"{run}: and {len(violations) - MOST_SHOWN:,} more violations.")
     shown = {run: money for run, money in totals.items() if not run.replicate}
-    for name in _TOTALS:
-        findings += _table_findings(ResultsFolder(results.folder).tables / f"{name}.csv", shown)
+    tables = ResultsFolder(results.folder).tables
+    as_released = results.manifest.format_version == 1 and not (tables / "units.csv").exists()
+    for name in RELEASED | ({} if as_released else ADDED):
+        columns = {column: column for column in RELEASED.get(name, [])}
+        columns |= {column: f"{name}.{column}" for column in ADDED.get(name, []) if not as_released}
+        findings += _table_findings(tables / f"{name}.csv", columns, shown)
+    if not as_released:
+        findings += _total_cost_findings(tables / "total_cost.csv", shown)
     return findings
+
+
+def _blocks(results: Results, run: Run, overlap: int = 0) -> Iterator[xr.Dataset]:
+    yield results.dataset(*run)
+
+
+def _audit_run(results: Results, run: Run) -> tuple[list[Violation], dict[str, float], int]:
+    """Return a run's violations, its totals and its number of days, holding a block of days at a time."""
+    system, period = results.cases[run.case].system, results.study.periods[run.period]
+    first_s, end_s = (midnight_s(period.start + timedelta(n), system.timezone) for n in (0, period.days))
+    # Blocks share a day, so that each handover at midnight is checked. That day counts once.
+    violations: dict[str, Violation] = {}
+    totals: Counter[str] = Counter()
+    days = 0
+    for block in _blocks(results, run, overlap=1):
+        violations |= {str(violation): violation for violation in audit(system, block)}
+        new = _after_first_day(block) if days else block
+        totals.update(totals_of(system, new, (end_s - first_s) // HOUR_S))
+        days += new.sizes["day"]
+    return list(violations.values()), dict(totals), days
+
+
+def _after_first_day(block: xr.Dataset) -> xr.Dataset:
+    dates = block.indexes["hour"].tz_localize("UTC").tz_convert(block.attrs["timezone"]).date
+    hours = int((dates == dates[0]).sum())
+    intervals = hours * 60 // block.attrs["step_min"]
+    return block.isel(day=slice(1, None), hour=slice(hours, None), time=slice(intervals, None))
 
 
 def unchecked_in(results: Results | str | Path) -> list[str]:
@@ -75,7 +107,7 @@ def unchecked_in(results: Results | str | Path) -> list[str]:
     cases_of: dict[str, list[str]] = {}
     for case, run in {run.case: run for run in results.finished}.items():
         try:
-            skipped = unchecked(results.cases[case].system, results.dataset(*run))
+            skipped = unchecked(results.cases[case].system, next(_blocks(results, run)))
         except InputError:
             continue  # The audit itself reports a dataset that cannot be read.
         for what in skipped:
@@ -83,25 +115,56 @@ def unchecked_in(results: Results | str | Path) -> list[str]:
     return [f"case {', '.join(cases)}: {what}" for what, cases in cases_of.items()]
 
 
-def _table_findings(path: Path, totals: Totals) -> Iterator[str]:
-    name = path.stem
-    partner, compared = _DELTAS.get(name, ("", ""))
-    numbers = [*_TOTALS[name], *(["delta_pct"] if partner else [])]
-    texts = ["case", "period", *([partner] if partner else [])]
+def _table_findings(path: Path, columns: dict[str, str], totals: Totals) -> Iterator[str]:
+    """Compare the sums of a table's ``columns`` with the totals whose names they map to."""
+    partner, compared = _DELTAS.get(path.stem, ("", ""))
+    numbers = [*columns, *(["delta_pct"] if partner else [])]
     try:
-        table = read_table(path, numbers, texts, optional=[*numbers, partner], decimal="point")
+        table = _read(path, numbers, [partner] if partner else [])
     except InputError as error:
         yield f"{error} Rewrite the tables with pcm report."
         return
-    table = table.reindex(columns=[*texts, *numbers])
+    places = table.groupby(["case", "period"]).indices
     for run, money in totals.items():
-        rows = table[(table["case"] == run.case) & (table["period"] == run.period)]
-        for column in _TOTALS[name]:
-            yield from _mismatch(run, path, column, rows[column], money[column], 0.01)
+        rows = table.iloc[places.get((run.case, run.period), [])]
+        for column, total in columns.items():
+            cells = rows[column].dropna() if total in _MAY_BE_BLANK else rows[column]
+            yield from _mismatch(run, path, column, cells, money[total], 0.01)
         other = totals.get(run._replace(case=rows[partner].iloc[0])) if partner and len(rows) else None
         if other and other[compared]:
             delta_pct = 100 * (money[compared] - other[compared]) / abs(other[compared])
             yield from _mismatch(run, path, "delta_pct", rows["delta_pct"], delta_pct, 1e-5)
+
+
+def _total_cost_findings(path: Path, totals: Totals) -> Iterator[str]:
+    """Each difference in total cost starts from the audited operating costs, and is the sum of its parts."""
+    try:
+        table = _read(path, [*COST_PARTS, "difference_usd"], ["against"])
+    except InputError as error:
+        yield f"{error} Rewrite the tables with pcm report."
+        return
+    for (case, period, against), rows in table.groupby(["case", "period", "against"], sort=False):
+        run, other, row = Run(str(case), str(period)), Run(str(against), str(period)), rows[:1]
+        if run in totals and other in totals:
+            usd = totals[run]["operating_cost_usd"] - totals[other]["operating_cost_usd"]
+            yield from _mismatch(run, path, "operating_usd", row["operating_usd"], usd, 0.01)
+            parts_usd = row[list(COST_PARTS)].to_numpy().sum()
+            yield from _mismatch(run, path, "difference_usd", row["difference_usd"], parts_usd, 0.01)
+
+
+def _read(path: Path, numbers: list[str], texts: list[str]) -> pd.DataFrame:
+    keys = ["case", "period"]
+    if path.stem not in _HOURLY:
+        table = read_table(path, numbers, keys + texts, optional=numbers + texts, decimal="point")
+        return table.reindex(columns=keys + texts + numbers)
+    kinds: dict[Hashable, type] = {**dict.fromkeys(numbers, float)}
+    try:
+        table = pd.read_csv(
+            path, usecols=keys + numbers, dtype=kinds, converters=dict.fromkeys(keys, cache(tidy))
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(Fault(f"It cannot be read: {error}", "", str(path))) from error
+    return table
 
 
 def _mismatch(

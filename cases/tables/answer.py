@@ -17,8 +17,8 @@ from cases.tables.phrases import (
     counted,
     dollars,
     figures,
-    in_words,
     is_judged,
+    names_in_words,
     rounded_up,
 )
 from cases.tables.pooling import ALL
@@ -32,7 +32,7 @@ _MODELS = "letting the market run a plant's battery (2R) instead of its owner bi
 
 
 def leading_quantities(rows: pd.DataFrame) -> list[str]:
-    """Return the quantities that a reader sees first. Without hybrids, the profit is stand-alone storage's."""
+    """Return the quantities that a reader sees first. Without hybrids, profit is stand-alone storage's."""
     present = set(rows["quantity"])
     cost, profit = LEADING
     return [name for name in (cost, profit if profit in present else "storage_profit") if name in present]
@@ -51,9 +51,9 @@ def has_interval(rows: pd.DataFrame) -> bool:
 
 def answer_in_words(tables: Tables, setups: Mapping[str, Setup], *, stopped: bool = False) -> list[str]:
     """Return the answer, then how sure it is. ``stopped`` says that the run went on until it was precise."""
-    rows = answering_rows(tables)
+    rows, names = answering_rows(tables), names_in_words(setups)
     if rows.empty:
-        return [_without_comparison(tables, setups)]
+        return [_without_comparison(tables, names)]
     days = _span([f"{count:,}" for count in sorted(rows["days"])]) + (
         " day" if rows["days"].max() == 1 else " days"
     )
@@ -70,17 +70,17 @@ def answer_in_words(tables: Tables, setups: Mapping[str, Setup], *, stopped: boo
         for name in leading_quantities(rows)
     ]
     joint = "; it " if len(rows) > len(clauses) else ", and "
-    sentence = f"Over {days}, {_subject(rows, setups)} {joint.join(clauses)}."
-    return [sentence, _how_sure(rows, stopped), *_largest_saving(rows, setups)]
+    sentence = f"Over {days}, {_subject(rows, names)} {joint.join(clauses)}."
+    return [sentence, _how_sure(rows, stopped), *_largest_saving(rows, names)]
 
 
-def _subject(rows: pd.DataFrame, setups: Mapping[str, Setup]) -> str:
+def _subject(rows: pd.DataFrame, names: Mapping[str, str]) -> str:
     comparison, cases, others = rows["comparison"].iloc[0], rows["case"].unique(), rows["against"].unique()
     if comparison == "2R_vs_1R":
         return _MODELS
-    case = f"“{in_words(setups, cases[0])}”" if len(cases) == 1 else "a case"
+    case = f"“{names[cases[0]]}”" if len(cases) == 1 else "a case"
     partner = "its base" if comparison == "base" else "the case that it is set against"
-    other = f"“{in_words(setups, others[0])}”" if len(others) == 1 else partner
+    other = f"“{names[others[0]]}”" if len(others) == 1 else partner
     return f"{case}, compared with {other},"
 
 
@@ -141,22 +141,22 @@ def _how_sure(rows: pd.DataFrame, stopped: bool) -> str:
     return text + "They cover the luck of these days, not errors in the data or the model."
 
 
-def _largest_saving(rows: pd.DataFrame, setups: Mapping[str, Setup]) -> list[str]:
+def _largest_saving(rows: pd.DataFrame, names: Mapping[str, str]) -> list[str]:
     costs = rows[rows["quantity"] == "total_cost"]
     savings = costs[(costs["verdict"] == "real") & (costs["difference_usd"] < 0)]
     if rows["comparison"].iloc[0] == "2R_vs_1R" or len(costs) == 1 or savings.empty:
         return []
     best = savings.sort_values("difference_usd").iloc[0]
-    case, against = (in_words(setups, best[key]) for key in ("case", "against"))
+    case, against = (names[best[key]] for key in ("case", "against"))
     return [f"The largest real saving is {dollars(best['difference_usd'])}, by “{case}” against “{against}”."]
 
 
-def _without_comparison(tables: Tables, setups: Mapping[str, Setup]) -> str:
+def _without_comparison(tables: Tables, names: Mapping[str, str]) -> str:
     daily = tables["daily"]
     if daily.empty:
         return "No run has finished, so there is no answer yet."
     if daily["case"].nunique() > 1:
         return "No two finished cases are compared, so there is no answer beyond the tables."
     usd = daily["operating_cost_usd"].sum()
-    case = in_words(setups, daily["case"].iloc[0])
-    return f"Over {counted(len(daily), 'day')}, “{case}” costs the system {'-' if usd < 0 else ''}{dollars(usd)} to operate."
+    case, sign = names[daily["case"].iloc[0]], "-" if usd < 0 else ""
+    return f"Over {counted(len(daily), 'day')}, “{case}” costs the system {sign}{dollars(usd)} to operate."

@@ -21,7 +21,7 @@ _NOTED = (
     ("solve_time", "short_look_ahead_days", "the data's end shortened the look-ahead on {:.0f} day(s)"),
     ("solve_time", "time_limit_hits", "the time limit stopped {:.0f} market(s), so a rerun may differ"),
     ("reliability", "surplus_mwh", "{:,.3f} MWh of generation could not be absorbed"),
-    ("reliability", "reserve_shortage_mwh", "reserve was short by {:,.3f} MWh, which total cost prices"),
+    ("reliability", "reserve_shortage_mwh", "RESERVE WAS SHORT by {:,.3f} MWh"),
     ("reliability", "unserved_export_mwh", "{:,.3f} MWh of scheduled exports could not be served"),
 )
 _SHED = "LOAD WAS SHED, {:,.3f} MWh, which the operating cost leaves out"
@@ -75,8 +75,8 @@ def _other_reserves(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str
     pairs = tables["total_cost"][["case", "against"]].drop_duplicates().itertuples(index=False)
     if unlike := [f"{case} against {other}" for case, other in pairs if required(case) != required(other)]:
         yield (
-            f"case {listed(unlike)}: the reserve requirements differ. Total cost charges each case for falling "
-            "short of its own, and puts no value on holding more."
+            f"case {listed(unlike)}: the reserve requirements differ. Total cost charges each case for "
+            "falling short of its own, and puts no value on holding more."
         )
 
 
@@ -98,8 +98,8 @@ def _wide_gaps(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
     for period, rows in wide.groupby("period", sort=False):
         yield (
             f"case {listed(rows['case'].unique())}, {period}: THE DAY-AHEAD GAP STAYED WIDE on "
-            f"{listed(sorted(set(rows['day'])))}. The cost may be up to {rows['da_gap_pct'].max():.1f}% above "
-            f"the optimum. {_remedy(rows, setups)}"
+            f"{listed(sorted(set(rows['day'])))}. The cost may be up to {rows['da_gap_pct'].max():.1f}% "
+            f"above the optimum. {_remedy(rows, setups)}"
         )
 
 

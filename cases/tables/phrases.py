@@ -1,5 +1,6 @@
 """The words for cases, amounts and effects that the summary and the report share."""
 
+from collections import Counter
 from collections.abc import Mapping
 from math import ceil, floor, isnan, log10
 from typing import Any
@@ -37,19 +38,18 @@ COST_PARTS = {
 }
 
 
-def in_words(setups: Mapping[str, Setup], case: str) -> str:
-    """Return what a reader calls a case: its title, with its name if that is needed to tell it apart."""
-    setup = setups[case]
-    title = setup.title
-    if not title or not study_titled(setup):
-        return f"Case {case}" if case[0].isdigit() else case
-    shared = sum(other.title == title for other in setups.values()) > 1
-    return f"{title} ({case})" if shared else title
-
-
-def study_titled(setup: Setup) -> bool:
-    """Tell whether the analyst gave a case its title, which may otherwise be only a sweep's values."""
-    return not (setup.swept and setup.title.startswith(f"{next(iter(setup.swept))} = "))
+def names_in_words(setups: Mapping[str, Setup]) -> dict[str, str]:
+    """Return what a reader calls each case: its title, with its name if that is needed to tell it apart."""
+    uses = Counter(setup.title for setup in setups.values())
+    names = {}
+    for case, setup in setups.items():
+        name = f"Case {setup.origin or case}" if case[0].isdigit() else setup.origin or case
+        only_swept = any(setup.title.startswith(f"{sweep} = ") for sweep in setup.swept)
+        if only_swept or not setup.title:
+            names[case] = ", ".join(filter(None, [name, setup.title]))
+        else:
+            names[case] = setup.title if uses[setup.title] == 1 else f"{setup.title} ({case})"
+    return names
 
 
 def counted(number: float, noun: str) -> str:

@@ -14,7 +14,7 @@ from cases.tables.intervals import MIN_DAYS, MIN_SCATTERED_DAYS, Spread
 from cases.tables.paired import QUANTITIES
 from cases.tables.pairs import leading_rows
 from cases.tables.phrases import QUANTITIES as WORDS
-from cases.tables.phrases import counted, figures, in_words, rounded_up
+from cases.tables.phrases import counted, figures, names_in_words, rounded_up
 from cases.tables.pooling import ALL
 from cases.tables.schema import PRECISION_NEEDS
 from pcm.errors import InputError
@@ -94,14 +94,13 @@ def needs_in_words(needs: pd.DataFrame, setups: Mapping[str, Setup]) -> list[str
         if unmet.empty:
             found.append(f"{wanted} is met.")
         elif unmet["more_days"].isna().all():
-            found.append(
-                f"{wanted} is not met. More days are needed even to say how many: run {FIRST_LOOK_DAYS} in a row."
-            )
+            found.append(f"{wanted} is not met. Run {MIN_DAYS} days in a row to learn how many it needs.")
         else:
             widest = unmet.sort_values("more_days", ascending=False).iloc[0]
-            where = f" for “{in_words(setups, widest['case'])}”" if len(rows) > 1 else ""
+            where = f" for “{names_in_words(setups)[widest['case']]}”" if len(rows) > 1 else ""
+            margin = figures(rounded_up(widest["half_width_pct"]))
             found.append(
-                f"{wanted} is not met: the margin{where} is ±{figures(rounded_up(widest['half_width_pct']))}%. "
+                f"{wanted} is not met: the margin{where} is ±{margin}%. "
                 f"It needs about {counted(widest['more_days'], 'more day')}{_or_replicates(widest)}."
             )
     return found
