@@ -1,4 +1,5 @@
 from .actions.auditing import audit_results as audit_results
+from .actions.auditing import unchecked_in as unchecked_in
 from .actions.exporting import export_market as export_market
 from .actions.importing import import_nyiso as import_nyiso
 from .actions.importing import import_rts_gmlc as import_rts_gmlc

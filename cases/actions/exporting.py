@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from cases.actions.results import Results, open_results
-from cases.matrix.jobs import inputs_of
+from cases.matrix.borrowed import inputs_of, relaxed_days
 from cases.matrix.tasks import Inputs, estimate_prices
 from cases.store.folder import ResultsFolder
 from cases.store.manifest import MANIFEST
@@ -18,6 +18,7 @@ from cases.study.faults import unknown
 from cases.study.file import load_study
 from cases.study.records import Period, Study
 from pcm.errors import InputError
+from pcm.files import user_path
 from pcm.market.day_ahead import write_day_ahead_mps
 from pcm.market.simulation import Simulator
 from pcm.model.state import State
@@ -32,13 +33,13 @@ def export_market(source: Study | Results | str | Path, case: str | int, day: da
     from the input's initial state, and bidders forecast relaxed prices.
     """
     if isinstance(source, str | Path):
-        source = open_results(source) if (Path(source) / MANIFEST).is_file() else load_study(source)
+        source = open_results(source) if (user_path(source) / MANIFEST).is_file() else load_study(source)
     if isinstance(source, Results):
         inputs, state = _as_run(source, str(case), day)
     else:
         inputs, state = _afresh(source, str(case), day)
     offers = Simulator(inputs.system, inputs.market, inputs.bidders()).offers(day, state)
-    write_day_ahead_mps(inputs.system, inputs.market, day, state, offers, out)
+    write_day_ahead_mps(inputs.system, inputs.market, day, state, offers, user_path(out))
 
 
 def _afresh(study: Study, case: str, day: date) -> tuple[Inputs, State]:
@@ -49,7 +50,8 @@ def _afresh(study: Study, case: str, day: date) -> tuple[Inputs, State]:
     setup = setups[case]
     inputs = Inputs(setup.system, setup.market, setup.bidder)
     if setup.bidding_plants:
-        inputs = replace(inputs, prices=prices_in(unpack(estimate_prices(inputs, day, day, between=True))))
+        relaxed = estimate_prices(inputs, relaxed_days(day, day, has_twin=False))
+        inputs = replace(inputs, prices=prices_in(unpack(relaxed.packed)))
     return inputs, Simulator(setup.system, setup.market).initial_state(day)
 
 
@@ -60,7 +62,8 @@ def _as_run(results: Results, case: str, day: date) -> tuple[Inputs, State]:
     run = results.find_run(case, periods[0])
     dataset = results.dataset(*run)
     number = (day - results.study.periods[run.period].start) // timedelta(1)
-    return inputs_of(results.cases, run, ResultsFolder(results.folder)), _state_on(dataset, number)
+    inputs = inputs_of(results.cases, run, ResultsFolder(results.folder))
+    return inputs, _state_on(dataset, number)
 
 
 def _state_on(dataset: xr.Dataset, number: int) -> State:

@@ -1,25 +1,44 @@
 """Run a study into a results folder."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, get_args
 
+from cases.actions.lengthening import By, next_stage, precision_by_quantity, with_stored_lengths
+from cases.actions.released import finished_earlier
 from cases.actions.results import Results, write_outputs, write_report_files
 from cases.matrix.jobs import Matrix
 from cases.matrix.local import default_workers
 from cases.matrix.pools import open_pool
 from cases.matrix.progress import Progress
 from cases.paths import file_name
+from cases.store.admission import Admission
 from cases.store.folder import ResultsFolder
-from cases.store.manifest import admit, locked
-from cases.study.checks import check_study
+from cases.store.manifest import locked, manifest_if_any
+from cases.study.checks import check_study, study_warnings
 from cases.study.file import load_study
 from cases.study.records import Study
-from cases.study.runs import select_runs
+from cases.study.runs import Run, names_in, select_runs
+from cases.study.setups import Setup
 from cases.tables.build import score_run
 from cases.terminal import plain
 from pcm.errors import Fault, InputError, PcmError
+from pcm.files import user_path
 from pcm.system.market_settings import Quality
+
+
+@dataclass(frozen=True)
+class _Options:
+    cases: list[str] | None
+    periods: list[str] | None
+    workers: int | None
+    scheduler: str | None
+    precision: dict[str, float]
+    until_precise: By | None
+    progress: bool
 
 
 def run_study(
@@ -35,10 +54,14 @@ def run_study(
     solver: str | None = None,
     replicates: int = 1,
     progress: bool = True,
+    split: int | Literal["month"] | None = None,
+    precision: float | str | Mapping[str, float] | None = None,
+    until_precise: By | None = None,
 ) -> Results:
-    """Run a study, or resume it, and write its tables and report.
+    """Run a study, or resume or extend it, and write its tables and report.
 
-    A run that fails stops no other and raises nothing: see ``Results.failures``.
+    A run that fails stops no other and raises nothing: see ``Results.failures``. Stored results are
+    solved again only if they would change. Then standard error says why, and they are kept in ``earlier``.
 
     Parameters
     ----------
@@ -60,27 +83,39 @@ def run_study(
         Runs of each case, which differ in tie-breaking alone. Two or more give ``noise_pct``.
     progress
         Show progress on standard error.
+    split
+        Replaces the study's: cuts each period into pieces of this many days, or months, that run at once.
+    precision
+        The half-width wanted of each leading comparison, in percent of total cost or by quantity. The
+        summary says how many more days or replicates it needs.
+    until_precise
+        Go on adding ``"days"`` or ``"replicates"`` until the precision is reached.
     """
-    _check_options(days, workers, scheduler)
+    wanted = precision_by_quantity(precision)
+    _check_options(days, workers, scheduler, wanted, until_precise)
     study = study if isinstance(study, Study) else load_study(study)
     study = study.shortened(days) if days else study
     study = study.with_market(**{k: v for k, v in {"quality": quality, "solver": solver}.items() if v})
+    study = study if split is None else study.with_value("split", split)
+    cases, periods = (None if given is None else names_in(given) for given in (cases, periods))
+    folder = ResultsFolder(Path("results", file_name(study.name)) if out is None else user_path(out))
+    if stored := manifest_if_any(folder.path):
+        study = with_stored_lengths(study, stored, periods or study.periods, goes_on=until_precise == "days")
+        if until_precise == "replicates" and stored.until_precise:
+            replicates = max([replicates, *(run.replicate + 1 for run in stored.runs)])
     setups = check_study(study)
     runs = select_runs(study, setups, cases, periods, replicates)
-    folder = ResultsFolder(Path("results", file_name(study.name)) if out is None else Path(out))
+    options = _Options(cases, periods, workers, scheduler, wanted, until_precise, progress)
     try:
         with locked(folder.path):
-            manifest = admit(folder, study, setups, runs)
-            matrix = Matrix(study, setups, runs, folder)
-            shown = Progress(matrix.total_days, matrix.total_days - matrix.days_left(), shown=progress)
-            for warning in manifest.input_warnings:
-                shown.say(f"Warning: {warning}")
-            scored = {}
-            if matrix.jobs:
-                count = min(default_workers() if workers is None else workers, len(matrix.jobs))
-                with shown.showing(), open_pool(count, scheduler) as pool:
-                    scored = {run: score_run(setups, folder, run) for run in matrix.work(pool, shown)}
-            results = Results(folder.path, study, setups, manifest, scored)
+            if not wanted and (results := finished_earlier(folder, study, setups, runs)):
+                _tell(
+                    f"These results are finished, under the market rules of hybrid-pcm "
+                    f"{results.manifest.package_version}, and stay so. For new ones, use another --out."
+                )
+            else:
+                with ExitStack() as pools:
+                    results = _run_stages(folder, study, setups, runs, options, pools)
             write_outputs(results)
             _try_report(results)
     except OSError as error:
@@ -91,6 +126,52 @@ def run_study(
     return results
 
 
+def _run_stages(
+    folder: ResultsFolder,
+    study: Study,
+    setups: dict[str, Setup],
+    runs: list[Run],
+    options: _Options,
+    pools: ExitStack,
+) -> Results:
+    """Finish the runs, and then for as long as a precision asks for it, longer ones or more of them."""
+    warnings = [str(warning) for warning in study_warnings(study)]
+    for warning in warnings if options.progress else ():
+        _tell(f"Warning: {warning}")
+    stored = manifest_if_any(folder.path)
+    has_looked = bool(options.until_precise or (stored and stored.until_precise))
+    records = {"input_warnings": warnings, "precision": options.precision, "until_precise": has_looked}
+    pool = None
+    while True:
+        manifest, notes = Admission(folder, study, setups, runs).admit(**records)
+        for note in notes:
+            _tell(note)
+        progress = Progress(shown=options.progress)
+        matrix, scored = Matrix(study, setups, runs, folder, progress), {}
+        if matrix.jobs:
+            with progress.showing():
+                pool = pool or pools.enter_context(open_pool(_workers(options, matrix), options.scheduler))
+                scored = {run: score_run(setups, folder, run) for run in matrix.work(pool)}
+        results = Results(folder.path, study, setups, manifest, scored)
+        if not options.until_precise:
+            return results
+        stage = next_stage(results, runs, options.until_precise)
+        if isinstance(stage, str):
+            _tell(stage)
+            return results
+        study, replicates = stage
+        runs = select_runs(study, setups, options.cases, options.periods, replicates)
+
+
+def _workers(options: _Options, matrix: Matrix) -> int:
+    count = default_workers() if options.workers is None else options.workers
+    return count if options.until_precise == "replicates" else min(count, len(matrix.jobs))
+
+
+def _tell(text: str) -> None:
+    print(plain(text), file=sys.stderr, flush=True)
+
+
 def _try_report(results: Results) -> None:
     """Write the report. A fault in it must not cost the user the results."""
     try:
@@ -99,11 +180,21 @@ def _try_report(results: Results) -> None:
         raise
     except Exception as error:
         problem = f"The runs and tables are saved, but the report failed: {type(error).__name__}: {error}"
-        print(plain(f"Warning: {problem}. Run pcm report to try again."), file=sys.stderr)
+        _tell(f"Warning: {problem}. Run pcm report to try again.")
 
 
-def _check_options(days: int | None, workers: int | None, scheduler: str | None) -> None:
+def _check_options(
+    days: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    precision: dict[str, float],
+    until: By | None,
+) -> None:
     faults = []
+    if until is not None and until not in get_args(By):
+        faults.append(Fault(f"until_precise is days or replicates, not {until!r}"))
+    if until and not precision:
+        faults.append(Fault("until_precise has no precision to reach", "Give one, such as --precision 0.02"))
     if days is not None and days < 1:
         faults.append(Fault(f"days must be at least 1, not {days}"))
     if workers is not None and workers < 0:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,6 +23,11 @@ class Quality(StrEnum):
     exact = "exact"
 
 
+class Until(StrEnum):
+    days = "days"
+    replicates = "replicates"
+
+
 def run(
     study: StudyArgument,
     out: Annotated[Path | None, typer.Option(help="Results folder.", show_default="results/NAME")] = None,
@@ -39,8 +44,19 @@ def run(
     quality: Annotated[Quality | None, typer.Option(help="How hard commitment is searched.")] = None,
     solver: Annotated[str | None, typer.Option(help="highs, or any solver that Pyomo knows.")] = None,
     replicates: Annotated[int, typer.Option(help="Runs of each case; 2 or more measure the noise.")] = 1,
+    split: Annotated[
+        str | None, typer.Option(help="Run each period as pieces at once: a number of days, or month.")
+    ] = None,
+    precision: Annotated[
+        str | None,
+        typer.Option(help="Half-width wanted, in percent of total cost: 0.02. Or QUANTITY=PERCENT,..."),
+    ] = None,
+    until_precise: Annotated[
+        Until | None, typer.Option(help="Add these until the precision is reached.")
+    ] = None,
 ) -> None:
-    """Run a study, or resume it, and print its tables."""
+    """Run a study, or resume or extend it, and print its tables."""
+    pieces: Any = int(split) if split and split.isdecimal() else split
     try:
         results = cases.run_study(
             study,
@@ -53,6 +69,9 @@ def run(
             quality=quality.value if quality else None,
             solver=solver,
             replicates=replicates,
+            split=pieces,
+            precision=precision,
+            until_precise=until_precise.value if until_precise else None,
         )
     except KeyboardInterrupt:
         typer.echo("Stopped. Finished days are saved: run the same command to resume.", err=True)
@@ -75,11 +94,13 @@ def init(
 
 def check(study: StudyArgument) -> None:
     """Check a study and its systems without solving anything."""
+    from cases.study.pieces import steps_of  # It is slow to import.
+
     loaded = cases.load_study(study)
     count = len(cases.check_study(loaded))
     for warning in cases.study_warnings(loaded):
         print(plain(f"Warning: {warning}"))
-    days = count * sum(period.days + loaded.spin_up_days for period in loaded.periods.values())
+    days = count * sum(len(steps_of(loaded, period)) for period in loaded.periods)
     sizes = f"{count} case(s) in {len(loaded.periods)} period(s), {days:,} days to simulate"
     print(plain(f"{loaded.name} has no faults: {sizes}."))
 
@@ -87,12 +108,13 @@ def check(study: StudyArgument) -> None:
 def audit(folder: FolderArgument) -> None:
     """Recheck every limit and every dollar of finished results."""
     results = cases.open_results(folder)
-    if findings := cases.audit_results(results):
-        print(plain("\n".join(findings)))
+    findings, unchecked = cases.audit_results(results), cases.unchecked_in(results)
+    for line in (*findings, *unchecked):
+        print(plain(line))
+    if findings:
         raise PcmError(f"The audit failed, with {len(findings)} finding(s)")
-    print(
-        f"The audit passed: {len(results.runs)} run(s) keep every limit, and the tables' dollars are right."
-    )
+    limits = "the limits that it checked, which are not all" if unchecked else "every limit"
+    print(f"The audit passed: {len(results.runs)} run(s) keep {limits}, and the tables' dollars are right.")
 
 
 def report(folder: FolderArgument) -> None:

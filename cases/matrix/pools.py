@@ -13,11 +13,11 @@ from time import monotonic
 from typing import Any, Protocol
 
 from cases.matrix.local import local_cluster
-from cases.matrix.tasks import Inputs, attempt
+from cases.matrix.tasks import Done, Inputs, attempt
 from cases.store.failure import Failure
 from pcm.errors import Fault, InputError, PcmError
 
-Outcome = tuple[Hashable, bytes | Failure]
+Outcome = tuple[Hashable, Done | Failure]
 CONNECT_S = 20
 FETCH_S = 120
 RESTART_S = 300
@@ -31,7 +31,7 @@ class Pool(Protocol):
     def slots(self) -> int:
         """Return how many tasks it can run at once now."""
 
-    def submit(self, job: Hashable, inputs: Inputs, task: Callable[..., bytes], *arguments: Any) -> None:
+    def submit(self, job: Hashable, inputs: Inputs, task: Callable[..., Done], *arguments: Any) -> None:
         """Start ``task(inputs, *arguments)``. A job's inputs are sent once."""
 
     def collect(self) -> list[Outcome]:
@@ -50,7 +50,7 @@ class InProcess:
     def slots(self) -> int:
         return 1
 
-    def submit(self, job: Hashable, inputs: Inputs, task: Callable[..., bytes], *arguments: Any) -> None:
+    def submit(self, job: Hashable, inputs: Inputs, task: Callable[..., Done], *arguments: Any) -> None:
         self._waiting.append((job, (task, inputs, *arguments)))
 
     def collect(self) -> list[Outcome]:
@@ -67,7 +67,7 @@ class _Call:
 
     job: Hashable
     inputs: Inputs
-    task: Callable[..., bytes]
+    task: Callable[..., Done]
     arguments: tuple[Any, ...]
     worker: str = ""
     future: Any = None
@@ -102,7 +102,7 @@ class OnDask:
             self._place(call)
         return self._threads.total()
 
-    def submit(self, job: Hashable, inputs: Inputs, task: Callable[..., bytes], *arguments: Any) -> None:
+    def submit(self, job: Hashable, inputs: Inputs, task: Callable[..., Done], *arguments: Any) -> None:
         self._calls.append(_Call(job, inputs, task, arguments))
         self._place(self._calls[-1])
 
@@ -110,7 +110,7 @@ class OnDask:
         died = Failure(
             f"{MOST_DEATHS} workers died on it, one after another. The usual cause is too little memory"
         )
-        ended: dict[_Call, bytes | Failure] = {
+        ended: dict[_Call, Done | Failure] = {
             call: died for call in self._calls if call.deaths >= MOST_DEATHS
         }
         with suppress(Empty):
@@ -145,7 +145,7 @@ class OnDask:
         self._sent[call.job].pop(call.worker, None)
         call.worker, call.future, call.deaths = "", None, call.deaths + 1
 
-    def _result(self, call: _Call) -> bytes | Failure | None:
+    def _result(self, call: _Call) -> Done | Failure | None:
         from distributed import KilledWorker
 
         try:

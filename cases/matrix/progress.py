@@ -18,9 +18,9 @@ LINE_EVERY_S = 15.0
 class Progress:
     """A bar on a terminal, and otherwise a line now and then, as suits a log file."""
 
-    def __init__(self, total_days: int, done_days: int, *, shown: bool) -> None:
-        self.total_days, self.done_days = total_days, done_days
-        self._resumed_at, self._shown = done_days, shown
+    def __init__(self, *, shown: bool) -> None:
+        self.total_days = self.done_days = self._found_days = 0
+        self._shown = shown
         self._began = self._last_day = monotonic()
         self._last_line = -LINE_EVERY_S
         self._bar: Bar | None = None
@@ -48,6 +48,11 @@ class Progress:
         self.done_days += 1
         self._last_day = monotonic()
 
+    def days_found(self, count: int) -> None:
+        """Count days that were stored already."""
+        self.done_days += count
+        self._found_days += count
+
     def update(self, *, has_workers: bool = True) -> None:
         """Show the present state."""
         text = self._text() if has_workers else f"{self._text()}, waiting for a worker"
@@ -61,11 +66,15 @@ class Progress:
     def say(self, text: str) -> None:
         """Print one line."""
         if self._shown:
-            print(plain(text), file=sys.stderr, flush=True)
+            self.tell(text)
+
+    def tell(self, text: str) -> None:
+        """Print one line, even if progress is not shown: it says what becomes of stored results."""
+        print(plain(text), file=sys.stderr, flush=True)
 
     def _text(self) -> str:
         text = f"{self.done_days} of {self.total_days} days done"
-        left, new = self.total_days - self.done_days, self.done_days - self._resumed_at
+        left, new = self.total_days - self.done_days, self.done_days - self._found_days
         if not left:
             return f"{text} in {timedelta(seconds=round(monotonic() - self._began))}"
         if not new:

@@ -1,8 +1,9 @@
-"""The results folder: where each thing is stored, and how a stopped run is picked up."""
+"""The results folder: where each thing is stored."""
 
-import io
+import errno
 import shutil
-import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
@@ -10,12 +11,16 @@ import pandas as pd
 import xarray as xr
 
 from cases.paths import file_name
+from cases.store.days import DATASET, PRICES, Days, is_intact
 from cases.store.failure import Failure
-from cases.store.packing import pack_prices, prices_in, state_in, unpack
+from cases.store.packing import pack_prices, prices_in, unpack
+from cases.store.run_file import read_blocks
 from cases.study.runs import Run
 from pcm.errors import Fault, InputError
-from pcm.files import write_whole
-from pcm.results.dataset import join_days, read_dataset, write_dataset
+from pcm.files import PARTIAL_SUFFIX, write_whole
+from pcm.results.dataset import read_dataset
+
+_RELAXED = "relaxed_prices.npz"
 
 
 class ResultsFolder:
@@ -41,57 +46,60 @@ class ResultsFolder:
 
     def is_finished(self, run: Run) -> bool:
         """Tell whether a run has its dataset."""
-        return (self.of_run(run) / "run.nc").is_file()
+        return (self.of_run(run) / DATASET).is_file()
 
     def dataset(self, run: Run) -> xr.Dataset:
         """Read a finished run."""
-        path = self.of_run(run) / "run.nc"
-        try:
+        with self.readable(path := self.of_run(run) / DATASET):
             return read_dataset(path)
+
+    def blocks(self, run: Run, days: int = 32, overlap: int = 0) -> Iterator[xr.Dataset]:
+        """Read a finished run some whole days at a time, each block after ``overlap`` days of the last."""
+        with self.readable(path := self.of_run(run) / DATASET):
+            yield from read_blocks(path, days, overlap)
+
+    @contextmanager
+    def readable(self, path: Path) -> Iterator[None]:
+        """Turn the netCDF library's failure to read a file into a fault that names it."""
+        try:
+            yield
         except (OSError, RuntimeError) as error:
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+                raise
             remedy = "Delete it, and run the study again"
             raise InputError(Fault(f"It cannot be read: {error}", remedy, str(path))) from error
 
-    def save_day(self, run: Run, day: date, packed: bytes) -> None:
-        """Store one day's checkpoint."""
-        write_whole(self._day(run, day), packed)
+    def days(self, run: Run) -> Days:
+        """Return a run's checkpoints."""
+        return Days(self.of_run(run))
 
-    def resume(self, run: Run, dates: list[date]) -> tuple[int, str]:
-        """Return how many of a run's days are stored intact, from the first on, and the state after them."""
-        done = next((n for n, day in enumerate(dates) if not _is_intact(self._day(run, day))), len(dates))
-        return done, state_in(self._day(run, dates[done - 1]).read_bytes()) if done else ""
-
-    def finish(self, run: Run, dates: list[date], spin_up_days: int) -> None:
-        """Join a run's checkpoints into its dataset, and remove them."""
-        days = [unpack(self._day(run, day).read_bytes()) for day in dates]
-        write_whole(self.of_run(run) / "prices.npz", pack_prices(pd.concat(map(prices_in, days))))
-        joined = join_days(days[spin_up_days:])
-        del days
-        try:
-            write_dataset(joined, self.of_run(run) / "run.nc")
-        except RuntimeError as error:  # All that the netCDF library says of a full disk.
-            raise OSError(f"run.nc was cut short, as by a full disk ({error})") from error
-        self.remove_checkpoints(run)
-
-    def remove_checkpoints(self, run: Run) -> None:
-        """Remove the days of a finished run."""
-        shutil.rmtree(self.of_run(run) / "days", ignore_errors=True)
+    def remove(self, run: Run) -> None:
+        """Remove a run's folder, all at once."""
+        if (path := self.of_run(run)).exists():
+            shutil.rmtree(path.rename(path.with_name(f".{path.name}{PARTIAL_SUFFIX}")))
+        with suppress(OSError):
+            self.of_case(run.case).rmdir()
 
     def prices(self, run: Run) -> pd.DataFrame:
         """Read a finished run's day-ahead prices, spin-up included."""
-        return prices_in(unpack((self.of_run(run) / "prices.npz").read_bytes()))
-
-    def has_relaxed_prices(self, run: Run) -> bool:
-        """Tell whether the relaxed prices around a run are stored."""
-        return _is_intact(self.of_run(run) / "relaxed_prices.npz")
-
-    def save_relaxed_prices(self, run: Run, packed: bytes) -> None:
-        """Store the relaxed prices around a run."""
-        write_whole(self.of_run(run) / "relaxed_prices.npz", packed)
+        return prices_in(unpack(self.of_run(run) / PRICES))
 
     def relaxed_prices(self, run: Run) -> pd.DataFrame:
         """Read the relaxed prices around a run."""
-        return prices_in(unpack((self.of_run(run) / "relaxed_prices.npz").read_bytes()))
+        return prices_in(unpack(self.of_run(run) / _RELAXED))
+
+    def relaxed_days(self, run: Run) -> set[date]:
+        """Return the days whose relaxed prices are stored, or were found to lie outside the data."""
+        path = self.of_run(run) / _RELAXED
+        return set(map(date.fromisoformat, unpack(path, only=()).attrs["days"])) if is_intact(path) else set()
+
+    def add_relaxed_prices(self, run: Run, days: list[date], packed: bytes) -> None:
+        """Store the relaxed prices of further days around a run."""
+        prices, before = prices_in(unpack(packed)), self.relaxed_days(run)
+        if before:
+            prices = pd.concat([self.relaxed_prices(run), prices]).sort_index()
+        tried = sorted(day.isoformat() for day in {*before, *days})
+        write_whole(self.of_run(run) / _RELAXED, pack_prices(prices, days=tried))
 
     def save_failure(self, run: Run, failure: Failure, when: str) -> str:
         """Store why a run failed, with its model or traceback, and return the message."""
@@ -115,13 +123,3 @@ class ResultsFolder:
         """Forget a failure, before the run is tried again."""
         for name in ("failure.txt", "infeasible.mps", "traceback.txt"):
             (self.of_run(run) / name).unlink(missing_ok=True)
-
-    def _day(self, run: Run, day: date) -> Path:
-        return self.of_run(run) / "days" / f"{day}.npz"
-
-
-def _is_intact(path: Path) -> bool:
-    try:
-        return zipfile.ZipFile(io.BytesIO(path.read_bytes())).testzip() is None
-    except (FileNotFoundError, zipfile.BadZipFile, ValueError, EOFError):
-        return False

@@ -1,33 +1,24 @@
 """results.json, which says what a results folder holds, and the guards that keep the folder one study's."""
 
 import json
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
 from pydantic import Field, ValidationError
 
-from cases.paths import content, remove_partial
-from cases.store.folder import ResultsFolder
-from cases.study import fingerprints
-from cases.study.checks import study_warnings
-from cases.study.file import STUDY_FILE, as_document, write_study
-from cases.study.plugin_code import code_digests
-from cases.study.records import Study
+from cases.paths import content
+from cases.store.locking import CLAIM, LOCK, sole_writer
 from cases.study.runs import Run
 from cases.study.setups import Setup
 from pcm.errors import Fault, InputError
 from pcm.files import write_whole
 from pcm.system.components import Record
 
-RESULTS_FORMAT = 1
+RESULTS_FORMAT = 2
 KIND = "hybrid-pcm results"
 MANIFEST = "results.json"
-LOCK = ".lock"
 
 
 class Manifest(Record):
@@ -39,10 +30,14 @@ class Manifest(Record):
     """Release that last ran the study. Each dataset names the one that made it."""
     solver_version: str
     """Likewise for HiGHS."""
+    rules: int = 1
+    """Which market rules made every run here. 1 stands for those of hybrid-pcm 0.1.0."""
     input_fingerprint: str = ""
     """Digest of the study and its systems."""
     runs: tuple[Run, ...] = ()
     """Every run that has been asked for."""
+    parked: tuple[Run, ...] = ()
+    """Runs whose days are stored, but that have not been asked for since their period changed its length."""
     periods: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """The days of each."""
     cases: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -74,60 +69,25 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(Fault("It is damaged", "Run the study into a new folder", str(path))) from None
 
 
+def manifest_if_any(folder: Path) -> Manifest | None:
+    """Read a folder's manifest, if it is a results folder."""
+    return read_manifest(folder) if _is_ours(folder) else None
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Be the one writer of a results folder. The operating system lifts the lock if the process dies."""
-    if any(path.name != LOCK for path in content(folder)) and not _is_ours(folder):
+    """Be the one writer of a results folder."""
+    if any(path.name not in (LOCK, CLAIM) for path in content(folder)) and not _is_ours(folder):
         problem = "The folder holds other things than a study's results, and is left as it is"
         raise InputError(Fault(problem, "Choose a new or empty folder with --out", str(folder)))
     folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / LOCK).acquire(timeout=0)
-    except Timeout:
-        problem = "Another run is writing to this folder"
-        raise InputError(Fault(problem, "Wait for it, or choose another with --out", str(folder))) from None
-    with lock:
+    with sole_writer(folder):
         yield
-
-
-def admit(folder: ResultsFolder, study: Study, setups: dict[str, Setup], runs: list[Run]) -> Manifest:
-    """Record that a locked folder holds these runs, or refuse if what it has came from other input."""
-    versions = {"package_version": version("hybrid-pcm"), "solver_version": version("highspy")}
-    old = Manifest(**versions)
-    if (folder.path / MANIFEST).exists():
-        old = read_manifest(folder.path)
-    else:
-        _write(folder, old)  # From here on the folder is known as ours, whenever the run is stopped.
-    _refuse_changes(folder, old, study, setups)
-    remove_partial(folder.path)
-    systems = {name: fingerprints.of_system(system) for name, system in study.systems.items()}
-    fingerprint = fingerprints.digest([as_document(study), systems])
-    kept = [run for run in old.runs if run.case in setups and run.period in study.periods]
-    if fingerprint != old.input_fingerprint or not (folder.input / STUDY_FILE).is_file():
-        _write(folder, old.model_copy(update={"input_fingerprint": ""}))
-        shutil.rmtree(folder.input, ignore_errors=True)
-        write_study(study, folder.input)
-    asked = tuple(dict.fromkeys([*kept, *runs]))
-    new = Manifest(
-        **versions,
-        input_fingerprint=fingerprint,
-        input_warnings=[str(warning) for warning in study_warnings(study)],
-        runs=asked,
-        periods={run.period: _days(study, run.period) for run in asked},
-        cases={case: _with_code(setups, case) for case in dict.fromkeys(run.case for run in asked)},
-    )
-    _write(folder, new)
-    return new
 
 
 def identity(setups: dict[str, Setup], case: str) -> dict[str, Any]:
     """Return everything that a case's results depend on, besides its twin's input."""
     return {**setups[case].inputs, "prices_from": setups[case].prices_from}
-
-
-def _with_code(setups: dict[str, Setup], case: str) -> dict[str, Any]:
-    code = code_digests(setups[case].plugins)
-    return {**identity(setups, case), **{f"code.{module}": digest for module, digest in code.items()}}
 
 
 def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
@@ -143,35 +103,6 @@ def changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return found
 
 
-def _refuse_changes(folder: ResultsFolder, old: Manifest, study: Study, setups: dict[str, Setup]) -> None:
-    stored = [run for run in old.runs if not run.replicate and folder.has_work(run.case, run.period)]
-    cases = list(dict.fromkeys(run.case for run in stored))
-    labels = {case: f"case {case}" for case in cases}
-    for case in cases:  # The list grows: bids depend on the twin's input even if its runs were deleted.
-        if (twin := old.cases[case]["prices_from"]) and twin not in cases:
-            cases.append(twin)
-            labels[twin] = f"case {twin}, whose prices case {case} used"
-    found: dict[str, list[str]] = {}
-    gone = ["it is no longer in the study"]
-    for period in dict.fromkeys(run.period for run in stored):
-        for change in changes(old.periods[period], _days(study, period)) if period in study.periods else gone:
-            found.setdefault(change, []).append(f"period {period}")
-    for case in cases:
-        for change in changes(old.cases[case], _with_code(setups, case)) if case in setups else gone:
-            found.setdefault(change, []).append(labels[case])
-    if found:
-        problem = (
-            "The input has changed since the results in this folder were begun, so they cannot be resumed"
-        )
-        remedy = "Choose another folder with --out, undo the change, or delete these cases' folders in runs"
-        details = (Fault(f"{', '.join(places)}: {change}") for change, places in found.items())
-        raise InputError(Fault(problem, remedy, str(folder.path)), *details)
-
-
-def _days(study: Study, period: str) -> dict[str, Any]:
-    return {**study.periods[period].model_dump(mode="json"), "spin_up_days": study.spin_up_days}
-
-
 def _is_ours(folder: Path) -> bool:
     try:
         return KIND.encode() in (folder / MANIFEST).read_bytes()
@@ -179,5 +110,6 @@ def _is_ours(folder: Path) -> bool:
         return False
 
 
-def _write(folder: ResultsFolder, manifest: Manifest) -> None:
-    write_whole(folder.path / MANIFEST, manifest.model_dump_json(indent=1) + "\n")
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Write a results folder's manifest."""
+    write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1) + "\n")

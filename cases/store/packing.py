@@ -6,15 +6,24 @@ day's seventy small arrays.
 
 import io
 import json
-from typing import Any
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 
-def pack(dataset: xr.Dataset, state: str = "") -> bytes:
-    """Return a dataset, and the JSON of the state after it, as bytes."""
+class Stamp(NamedTuple):
+    """Digests of what a day was computed from, besides its case: the state before it, and other runs."""
+
+    state: str = ""
+    borrowed: str = ""
+
+
+def pack(dataset: xr.Dataset, state: str = "", stamp: Stamp | None = None) -> bytes:
+    """Return a dataset, the JSON of the state after it, and what it was computed from, as bytes."""
     layout, arrays = {}, {}
     for name, variable in dataset.variables.items():
         values = variable.to_numpy()
@@ -24,35 +33,40 @@ def pack(dataset: xr.Dataset, state: str = "") -> bytes:
         else:
             arrays[str(name)] = values
     header = json.dumps({"attrs": dataset.attrs, "variables": layout}, default=lambda number: number.tolist())
-    texts = {".header": header, ".state": state}
+    texts = {".header": header, ".state": state, ".stamp": json.dumps(stamp or Stamp())}
     arrays |= {name: np.frombuffer(text.encode(), np.uint8) for name, text in texts.items()}
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)  # type: ignore[arg-type]
     return buffer.getvalue()
 
 
-def unpack(packed: bytes) -> xr.Dataset:
-    """Return the dataset that ``pack`` was given."""
+def unpack(packed: bytes | Path, only: Collection[str] | None = None) -> xr.Dataset:
+    """Return the dataset that ``pack`` was given, or only some of its variables and coordinates."""
     parts: dict[bool, dict[str, Any]] = {False: {}, True: {}}
-    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+    with _opened(packed) as arrays:
         header = json.loads(arrays[".header"].tobytes())
         for name, about in header["variables"].items():
-            values = np.array(about["labels"], dtype=object) if "labels" in about else arrays[name]
-            parts[about["coord"]][name] = (about["dims"], values, about["attrs"])
+            if only is None or name in only:
+                values = np.array(about["labels"], dtype=object) if "labels" in about else arrays[name]
+                parts[about["coord"]][name] = (about["dims"], values, about["attrs"])
     return xr.Dataset(parts[False], parts[True], header["attrs"])
 
 
-def state_in(packed: bytes) -> str:
-    """Return the state that ``pack`` was given."""
-    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-        return str(arrays[".state"].tobytes().decode())
+def state_and_stamp(packed: bytes | Path) -> tuple[str, Stamp]:
+    """Return the state and the stamp that ``pack`` was given."""
+    with _opened(packed) as arrays:
+        return arrays[".state"].tobytes().decode(), Stamp(*json.loads(arrays[".stamp"].tobytes()))
 
 
-def pack_prices(prices: pd.DataFrame) -> bytes:
+def _opened(packed: bytes | Path) -> Any:
+    return np.load(io.BytesIO(packed) if isinstance(packed, bytes) else packed, allow_pickle=False)
+
+
+def pack_prices(prices: pd.DataFrame, **attrs: Any) -> bytes:
     """Return hourly prices, one column per node, as bytes."""
     hours = pd.DatetimeIndex(prices.index).tz_convert(None).to_numpy()
     coords = {"hour": hours, "node": np.array(prices.columns, dtype=object)}
-    return pack(xr.Dataset({"da_price": (("hour", "node"), prices.to_numpy(float))}, coords))
+    return pack(xr.Dataset({"da_price": (("hour", "node"), prices.to_numpy(float))}, coords, attrs))
 
 
 def prices_in(dataset: xr.Dataset) -> pd.DataFrame:

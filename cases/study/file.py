@@ -12,7 +12,7 @@ from cases.study.checks import check_study, reference_faults
 from cases.study.faults import nearest
 from cases.study.records import STUDY_FORMAT, Study
 from pcm.errors import Fault, InputError
-from pcm.files import write_whole
+from pcm.files import user_path, write_whole
 from pcm.formats.folder.system_folder import read_system, write_system
 from pcm.formats.tables.config import read_toml
 from pcm.record_faults import faults_from
@@ -43,11 +43,14 @@ def load_study(study: str | Path) -> Study:
 
 
 def read_study(path: Path, *, check: bool) -> Study:
-    """Read a study file and its systems. With ``check``, also check that every case can be run."""
+    """Read a study file and its systems. With ``check``, also check that every case can be run.
+
+    Without it the study is a results folder's copy, and its systems are read just as they were written.
+    """
     document = read_toml(path, STUDY_FORMAT)
     document.pop("format_version", None)
     document.setdefault("name", path.resolve().parent.name if path.name == STUDY_FILE else path.stem)
-    systems, in_systems = _read_systems(document.get("systems"), path)
+    systems, in_systems = _read_systems(document.get("systems"), path, literal=not check)
     if systems:
         document["systems"] = systems
     study, faults = _sound_part(document)
@@ -66,11 +69,11 @@ def read_study(path: Path, *, check: bool) -> Study:
 def write_study(study: Study, folder: str | Path) -> Path:
     """Write a study and its systems into a new or empty folder, and return the study file's path."""
     document = as_document(study)
-    with new_folder(Path(folder)) as scratch:
+    with new_folder(user_path(folder)) as scratch:
         for name, system in study.systems.items():
             write_system(system, scratch / document["systems"][name])
         write_whole(scratch / STUDY_FILE, tomli_w.dumps(document))
-    return Path(folder) / STUDY_FILE
+    return user_path(folder) / STUDY_FILE
 
 
 def init_study(name: str, folder: str | Path) -> Path:
@@ -82,7 +85,7 @@ def init_study(name: str, folder: str | Path) -> Path:
     borrowed = {
         Path(p).parts[1] for p in read_toml(source / STUDY_FILE)["systems"].values() if p[:3] == "../"
     }
-    with new_folder(Path(folder)) as scratch:
+    with new_folder(user_path(folder)) as scratch:
         for study in (*sorted(borrowed), name):
             # Content alone is copied: an installed package may be read-only.
             for file in (BUNDLED / study).rglob("*"):
@@ -90,7 +93,7 @@ def init_study(name: str, folder: str | Path) -> Path:
                     write_whole(scratch / file.relative_to(BUNDLED / study), file.read_bytes())
             text = text.replace(f'"../{study}/', '"')
         write_whole(scratch / STUDY_FILE, text)
-    return Path(folder) / STUDY_FILE
+    return user_path(folder) / STUDY_FILE
 
 
 def as_document(study: Study) -> dict[str, Any]:
@@ -100,6 +103,7 @@ def as_document(study: Study) -> dict[str, Any]:
         "format_version": STUDY_FORMAT,
         **{key: parts[key] for key in ("name", "title") if key in parts},
         "spin_up_days": study.spin_up_days,
+        **({"split": study.split, "overlap_days": study.overlap_days} if study.split else {}),
         "systems": {name: file_name(name) for name in study.systems},
         "periods": parts["periods"],
         "market": study.market.model_dump(exclude_none=True),
@@ -122,27 +126,27 @@ def _without_null(value: Any) -> Any:
 
 def _locate(study: str | Path) -> Path:
     """Find a study's file. One in the working folder goes before a bundled study of the same name."""
-    for path in (Path(study), Path(study) / STUDY_FILE):
+    for path in (user_path(study), user_path(study) / STUDY_FILE):
         if path.is_file():
             return path
     if str(study) in bundled_studies():
         return BUNDLED / study / STUDY_FILE
-    if Path(study).is_dir():
+    if user_path(study).is_dir():
         raise InputError(Fault(f"The folder has no {STUDY_FILE}", "Make one with pcm init", str(study)))
     problem = f"{str(study)!r} is neither a file, a folder nor a bundled study"
     raise InputError(Fault(problem, nearest(str(study), bundled_studies())))
 
 
-def _read_systems(folders: Any, path: Path) -> tuple[dict[str, System], list[Fault]]:
+def _read_systems(folders: Any, path: Path, *, literal: bool) -> tuple[dict[str, System], list[Fault]]:
     systems, faults = {}, []
     for name, folder in folders.items() if isinstance(folders, dict) else ():
         systems[name] = _UNREAD
-        if not isinstance(folder, str) or "\0" in folder or not (path.parent / folder).is_dir():
+        if not isinstance(folder, str) or "\0" in folder or not (path.parent / user_path(folder)).exists():
             remedy = "Give a folder relative to the study file"
             faults.append(Fault(f"systems.{name}: there is no folder {folder!r}", remedy, str(path)))
             continue
         try:
-            systems[name] = read_system(path.parent / folder)
+            systems[name] = read_system(path.parent / user_path(folder), literal=literal)
         except InputError as error:
             faults += error.faults
     return systems, faults

@@ -121,6 +121,10 @@ class Study(Record):
     """Its name in words."""
     spin_up_days: Annotated[int, Field(ge=0, le=366, strict=True)] = 1
     """Days simulated before each period to set its first state, and left out of the tables."""
+    split: Literal["month"] | Annotated[int, Field(ge=1, le=MAX_DAYS, strict=True)] | None = None
+    """Cuts each period into pieces that run at once: of this many days, or calendar months. Blank: none."""
+    overlap_days: Annotated[int, Field(ge=0, le=366, strict=True)] = 2
+    """Days simulated before each later piece to set its first state, and left out of the tables."""
     systems: dict[Name, InstanceOf[System]] = Field(min_length=1, repr=False)
     """Systems by name. In a file, their folders, relative to it."""
     periods: dict[Name, Period] = Field(min_length=1)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cases.study.faults import unknown
+from cases.study.pieces import steps_of
 from cases.study.records import Study
 from cases.study.setups import Setup
 from pcm.errors import Fault, InputError
@@ -42,8 +43,8 @@ def select_runs(
     replicates: int,
 ) -> list[Run]:
     """Return the chosen runs and those that they depend on. A swept case's name chooses all its variants."""
-    names = list(setups) if cases is None else _names(cases)
-    chosen_periods = list(study.periods) if periods is None else _names(periods)
+    names = list(setups) if cases is None else names_in(cases)
+    chosen_periods = list(study.periods) if periods is None else names_in(periods)
     known = dict.fromkeys([*study.cases, *setups])
     faults = [unknown("cases", "case", name, known) for name in names if name not in known]
     faults += [
@@ -59,7 +60,7 @@ def select_runs(
     chosen = {name for name, setup in setups.items() if name in names or setup.origin in names}
     while more := {other for name in chosen for other in _needs(setups[name])} - chosen:
         chosen |= more
-    days = len(chosen) * replicates * sum(study.periods[p].days + study.spin_up_days for p in chosen_periods)
+    days = len(chosen) * replicates * sum(len(steps_of(study, period)) for period in chosen_periods)
     if days > MAX_RUN_DAYS:
         problem = f"That makes {days:,} days to simulate, and the limit is {MAX_RUN_DAYS:,}"
         raise InputError(Fault(problem, "Choose fewer cases, periods or replicates"))
@@ -72,7 +73,8 @@ def select_runs(
     ]
 
 
-def _names(given: Iterable[str | int]) -> list[str]:
+def names_in(given: Iterable[str | int]) -> list[str]:
+    """Return the names in a list, or in a text with commas."""
     parts = given.split(",") if isinstance(given, str) else given
     return [name for part in parts if (name := str(part).strip())]
 

@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from cases import run_study
+from cases.matrix import jobs
 from tests.cases import tiny
 
 
@@ -29,3 +30,20 @@ def reference(tmp_path_factory):
 @pytest.fixture
 def copied(reference, tmp_path):
     return shutil.copytree(reference.folder, tmp_path / "copy")
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The days that are simulated."""
+    days, simulate_day = [], jobs.simulate_day
+    monkeypatch.setattr(
+        jobs, "simulate_day", lambda *given: days.append(given[1].day) or simulate_day(*given)
+    )
+    return days
+
+
+@pytest.fixture
+def no_tables(monkeypatch):
+    """Scoring a tiny run takes longer than simulating it. Tables are then made only if a test reads them."""
+    monkeypatch.setattr("cases.actions.running.score_run", lambda *_: None)
+    monkeypatch.setattr("cases.actions.running.write_outputs", lambda results: None)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from cases import Study, run_study
 from cases.cli.app import main
@@ -93,6 +94,20 @@ def stored_tables(folder):
     files = sorted((Path(folder) / "tables").glob("*.csv"))
     assert files
     return {path.stem: path.read_text() for path in files if path.stem != "solve_time"}
+
+
+def assert_same_runs(results, other):
+    """Each run of the first results has the same dataset in the second, but for its timings."""
+    for each in results.runs:
+        datasets = results.dataset(*each), other.dataset(*each)
+        xr.testing.assert_identical(
+            *(d.drop_vars([n for n in d if n.endswith("_seconds")]) for d in datasets)
+        )
+
+
+def files_in(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.name != ".lock")
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
 def row(table, case, **others):

@@ -1,7 +1,6 @@
 import json
 import re
 from datetime import date, timedelta
-from pathlib import Path
 
 import highspy
 import numpy as np
@@ -10,13 +9,14 @@ import pytest
 import xarray as xr
 
 import cases
+from bidding import PRICE_HISTORY_DAYS
 from cases.matrix import tasks
-from cases.matrix.jobs import Matrix, inputs_of
+from cases.matrix.borrowed import inputs_of, relaxed_days
+from cases.matrix.jobs import Matrix
 from cases.matrix.progress import Progress
 from cases.store.folder import ResultsFolder
-from cases.store.packing import pack, state_in, unpack
+from cases.store.packing import pack, state_and_stamp, unpack
 from cases.study.runs import select_runs
-from cases.tables.schema import COLUMNS
 from pcm.errors import InputError
 from pcm.system import components as c
 from tests import builders
@@ -218,7 +218,7 @@ def test_a_packed_day_is_unchanged(reference):
     dataset = reference.dataset("1R")
     packed = pack(dataset, '{"a": 1}')
     xr.testing.assert_identical(unpack(packed), dataset)
-    assert state_in(packed) == '{"a": 1}'
+    assert state_and_stamp(packed)[0] == '{"a": 1}'
 
 
 @pytest.mark.parametrize("from_results", [False, True])
@@ -250,7 +250,7 @@ class Lockstep:
     def collect(self):
         self.ticks += 1
         ended, self.running = self.running, []
-        return [(job, pack(xr.Dataset(), "state")) for job in ended]
+        return [(job, tasks.Done(b"", "state")) for job in ended]
 
     def release(self, job):
         pass
@@ -261,12 +261,15 @@ def test_workers_stay_busy_to_the_end(tmp_path, monkeypatch, workers, ticks):
     # Seven runs of 11 days and one task for relaxed prices. Twin and 1R make a chain of 22.
     study = tiny.study({**{name: {} for name in "wxyz"}, **tiny.CASES}, days=10)
     setups = cases.check_study(study)
-    for name in ("save_day", "finish", "save_relaxed_prices"):
-        monkeypatch.setattr(ResultsFolder, name, lambda *_: None)
-    monkeypatch.setattr("cases.matrix.jobs.inputs_of", lambda *_: "inputs")
-    matrix = Matrix(study, setups, select_runs(study, setups, None, None, 1), ResultsFolder(tmp_path))
+    for name in ("days.Days.save", "days.Days.finish", "folder.ResultsFolder.add_relaxed_prices"):
+        monkeypatch.setattr(f"cases.store.{name}", lambda *_: None)
+    monkeypatch.setattr(
+        "cases.matrix.jobs.inputs_of", lambda *_: tasks.Inputs(tiny.system(), None, study.bidder)
+    )
+    runs = select_runs(study, setups, None, None, 1)
+    matrix = Matrix(study, setups, runs, ResultsFolder(tmp_path), Progress(shown=False))
     pool = Lockstep(workers)
-    assert len(list(matrix.work(pool, Progress(77, 0, shown=False)))) == 7
+    assert len(list(matrix.work(pool))) == 7
     assert ticks <= pool.ticks <= ticks + 1
 
 
@@ -274,8 +277,10 @@ def test_relaxed_prices_reach_back_as_far_as_the_bidder_looks(monkeypatch):
     asked = []
     empty = pd.DataFrame(index=pd.DatetimeIndex([], tz="UTC"))
     monkeypatch.setattr(tasks, "relaxed_prices", lambda _, day, days, __: asked.append((day, days)) or empty)
-    tasks.estimate_prices(tasks.Inputs(None, None, None), date(2019, 7, 1), date(2019, 7, 31), False)
-    history = tasks.PRICE_HISTORY_DAYS
+    tasks.estimate_prices(
+        tasks.Inputs(None, None, None), relaxed_days(date(2019, 7, 1), date(2019, 7, 31), has_twin=True)
+    )
+    history = PRICE_HISTORY_DAYS
     assert asked == [(date(2019, 7, 1) - timedelta(history), history), (date(2019, 8, 1), 1)]
 
 
@@ -287,6 +292,10 @@ def test_relaxed_prices_reach_back_as_far_as_the_bidder_looks(monkeypatch):
         ({"cases": ""}, "Nothing is chosen"),
         ({"days": 0}, "at least 1"),
         ({"replicates": 0}, "from 1 to"),
+        ({"split": "week"}, "month"),
+        ({"precision": "cost=1"}, "'net_cost'|total_cost"),
+        ({"precision": -1}, "above 0"),
+        ({"until_precise": "days"}, "no precision"),
         ({"quality": "best"}, "one of fast"),
         ({"solver": "no_such_solver"}, "no_such_solver"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "not both"),
@@ -296,9 +305,3 @@ def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, r
     with pytest.raises(InputError, match=reason):
         run(tiny.study(), tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
-
-
-def test_every_table_and_column_is_documented():
-    page = (Path(__file__).parents[3] / "docs/results.md").read_text()
-    names = {*COLUMNS, *(column for columns in COLUMNS.values() for column in columns)}
-    assert sorted(name for name in names if f"`{name}`" not in page) == []

@@ -1,15 +1,19 @@
 import errno
 import json
+import os
 import resource
-import shutil
 import signal
+import socket
+import time
 from itertools import chain, repeat
+from pathlib import Path
 
 import pytest
 
 import cases
-from cases.matrix import jobs
-from cases.store import folder
+from cases.actions.results import write_report_files
+from cases.store import days as stored_days
+from cases.store import locking
 from cases.store.manifest import locked
 from pcm import files
 from pcm.errors import InputError, PcmError
@@ -17,22 +21,10 @@ from tests.cases import tiny
 from tests.cases.tiny import run
 
 
-def snapshot(out):
-    return {path: path.read_bytes() for path in out.rglob("*") if path.is_file() and path.name != ".lock"}
-
-
 def with_hook(case, hook):
     return tiny.study(
         {**tiny.CASES, case: {**tiny.CASES[case], "market": {"extensions": [f"{tiny.HERE}:{hook}"]}}}
     )
-
-
-@pytest.fixture
-def simulated(monkeypatch):
-    """The days that are simulated."""
-    days, simulate_day = [], jobs.simulate_day
-    monkeypatch.setattr(jobs, "simulate_day", lambda *given: days.append(given[1]) or simulate_day(*given))
-    return days
 
 
 def test_a_disk_that_fills_again_and_again_costs_no_finished_day(reference, tmp_path, monkeypatch, simulated):
@@ -46,7 +38,7 @@ def test_a_disk_that_fills_again_and_again_costs_no_finished_day(reference, tmp_
 
     monkeypatch.setattr(files.os, "fsync", filling)
     # It fills in the manifest, in the input's copy, then all through the runs, and last in the tables.
-    rooms = chain([0, 1, 4, 16], repeat(4, 20))
+    rooms = chain([0, 1, 4, 16], repeat(4, 30))
     while not list(tmp_path.glob("tables/*.csv")):
         room[0] = next(rooms)
         with pytest.raises(PcmError, match=r"No space left.*same command"):
@@ -59,7 +51,7 @@ def test_a_disk_that_fills_again_and_again_costs_no_finished_day(reference, tmp_
 
 
 def test_a_netcdf_file_that_the_system_cuts_short_never_appears(reference, tmp_path, monkeypatch, simulated):
-    write, limits = folder.write_dataset, resource.getrlimit(resource.RLIMIT_FSIZE)
+    write, limits = stored_days.write_run, resource.getrlimit(resource.RLIMIT_FSIZE)
 
     def cramped(*arguments):
         handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
@@ -71,7 +63,7 @@ def test_a_netcdf_file_that_the_system_cuts_short_never_appears(reference, tmp_p
             signal.signal(signal.SIGXFSZ, handler)
 
     with monkeypatch.context() as patch, pytest.raises(PcmError, match="same command"):
-        patch.setattr(folder, "write_dataset", cramped)
+        patch.setattr(stored_days, "write_run", cramped)
         run(tiny.study(), tmp_path, cases=["base"])
     assert not list(tmp_path.rglob("*.nc"))
     # A checkpoint that was damaged meanwhile is simulated again, and no earlier one.
@@ -118,45 +110,6 @@ def test_a_failed_base_is_marked_on_its_dependants_and_is_tried_again(
     )
 
 
-@pytest.mark.parametrize(
-    ("changed", "message"),
-    [
-        ({"days": 3}, "period july: days was 2 and is now 3"),
-        ({"spin_up_days": 0}, "spin_up_days was 1 and is now 0"),
-        (
-            {"bidder": {"price_scenarios": 3, "generation_scenarios": 1}},
-            "case 1R: bidder.price_scenarios was 2",
-        ),
-        ({"systems": {"tiny": tiny.system(thermal=tiny.system().thermal[1:])}}, "case 1R: thermal.csv"),
-        ({"systems": {"tiny": tiny.system(days=13)}}, "load_actual.csv"),
-        ({"cases": {"base": tiny.CASES["base"]}}, "no longer in the study"),
-    ],
-)
-def test_changed_input_refuses_to_resume_and_says_what_changed(copied, changed, message):
-    before = snapshot(copied)
-    with pytest.raises(InputError, match=message):
-        run(tiny.study(**changed), copied)
-    assert snapshot(copied) == before
-
-
-def test_new_titles_and_cases_keep_what_is_finished(copied, simulated):
-    added = {**tiny.CASES, "2R": {"base": "base", "title": "New"}, "long": {"hybrids": {"duration_h": 8}}}
-    run(tiny.study(added), copied)
-    assert len(simulated) == 3
-    assert cases.open_results(copied).cases["2R"].title == "New"
-
-
-def test_a_changed_case_can_run_once_its_folder_and_its_bidders_are_deleted(copied, simulated):
-    study = tiny.study({**tiny.CASES, "2R": {"base": "base", "hybrids": {"duration_h": 8}}})
-    place = {row.case: copied / row.folder for row in cases.open_results(copied).tables["runs"].itertuples()}
-    shutil.rmtree(place["2R"])
-    with pytest.raises(InputError, match="case 2R, whose prices case 1R used"):
-        run(study, copied)
-    shutil.rmtree(place["1R"])
-    run(study, copied, cases=["2R"])
-    assert len(simulated) == 3
-
-
 @pytest.mark.parametrize("name", ["notes.txt", "results.json", "tables/production_cost.csv"])
 def test_a_folder_with_other_content_is_left_alone(tmp_path, name):
     files.write_whole(tmp_path / name, "{}")
@@ -176,10 +129,52 @@ def test_a_folder_has_one_writer(copied):
     assert tiny.pcm("report", copied) == 0
 
 
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_disk_with_no_file_locks_has_one_writer_too(copied, monkeypatch, number):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with locked(copied), pytest.raises(InputError, match="Another run"), locked(copied):
+        pass
+    ended = tiny.start("-c", "")
+    ended.communicate()
+    claim = copied / locking.CLAIM
+    claim.write_text(f"{socket.gethostname()} {ended.pid}")
+    with locked(copied):
+        pass
+    claim.write_text("another-node 1")
+    with pytest.raises(InputError, match="Another run"), locked(copied):
+        pass
+    os.utime(claim, (0, time.time() - locking.LAPSES_AFTER_S - 1))
+    with locked(copied):
+        pass
+    assert not claim.exists()
+
+
+def test_files_that_are_open_in_excel_stop_no_rerun(copied, monkeypatch, capsys):
+    held = [copied / "report.xlsx", copied / "tables/reliability.csv"]
+    replace, unlink = Path.replace, Path.unlink
+
+    def as_on_windows(path):
+        if Path(path) in held:
+            raise PermissionError(errno.EACCES, "Access is denied", str(path))
+
+    for path in held:
+        path.write_text("open")
+    monkeypatch.setattr(Path, "replace", lambda self, target: as_on_windows(target) or replace(self, target))
+    monkeypatch.setattr(Path, "unlink", lambda self, **keys: as_on_windows(self) or unlink(self, **keys))
+    monkeypatch.setattr("cases.actions.running.write_report_files", write_report_files)
+    results = run(tiny.study().with_value("cases.2R.title", "Renamed"), copied)
+    said = capsys.readouterr().err
+    assert all(f"{path} could not be replaced" in said for path in held)
+    assert ("Renamed" in (copied / "report.md").read_text(), results.failures) == (True, {})
+
+
 def test_a_newer_format_is_refused(copied):
     manifest = json.loads((copied / "results.json").read_text())
     assert all(manifest[key] for key in ("package_version", "solver_version", "input_fingerprint"))
-    (copied / "results.json").write_text(json.dumps({**manifest, "format_version": 2, "novel": 1}))
+    (copied / "results.json").write_text(json.dumps({**manifest, "format_version": 3, "novel": 1}))
     for call in (cases.open_results, lambda out: run(tiny.study(), out)):
         with pytest.raises(InputError, match="Upgrade"):
             call(copied)

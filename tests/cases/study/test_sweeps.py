@@ -1,7 +1,7 @@
 import pytest
 
 from cases import check_study
-from cases.tables.differences import pairs_of
+from cases.tables.pairs import pairs_of
 from pcm.errors import InputError
 from tests.cases import tiny
 
