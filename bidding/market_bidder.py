@@ -1,5 +1,7 @@
 """The optimiser as a bidder in a market simulation."""
 
+import hashlib
+from collections.abc import MutableMapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
@@ -26,6 +28,8 @@ from pcm.system.system import System
 
 __all__ = ["PRICE_HISTORY_DAYS", "BidderSettings", "make_bidders"]
 
+Memo = MutableMapping[str, tuple[OfferCurve, ...]]
+
 
 class BidderSettings(BidSettings, ForecastSettings):
     """How the plants in a simulated market forecast and bid."""
@@ -41,7 +45,12 @@ class BidderSettings(BidSettings, ForecastSettings):
 
 
 def make_bidders(
-    system: System, prices: pd.DataFrame, settings: BidderSettings, offer_steps: int = 11
+    system: System,
+    prices: pd.DataFrame,
+    settings: BidderSettings,
+    offer_steps: int = 11,
+    *,
+    memo: Memo | None = None,
 ) -> dict[str, Bidder]:
     """Return a bidder for every storage plant and hybrid whose participation model takes offers.
 
@@ -52,9 +61,11 @@ def make_bidders(
         run from ``PRICE_HISTORY_DAYS`` before the first day to a day after the last.
     offer_steps
         The market's limit on the steps in a curve.
+    memo
+        Offers by a digest of all that they depend on. Bidders that share one make each offer once.
     """
     records: tuple[Storage | Hybrid, ...] = (*system.storage, *system.hybrids)
-    make = partial(MarketBidder, settings=settings, offer_steps=offer_steps)
+    make = partial(MarketBidder, settings=settings, offer_steps=offer_steps, memo=memo)
     if settings.factory:
         make = load_plugin(settings.factory)
     return {
@@ -73,6 +84,7 @@ class MarketBidder:
     prices: pd.DataFrame
     settings: BidderSettings
     offer_steps: int
+    memo: Memo | None = None
 
     def offer(self, day: date, stored_mwh: float) -> tuple[OfferCurve, ...]:
         """Return one curve per hour of the day and the next, or fewer where the data ends."""
@@ -80,8 +92,14 @@ class MarketBidder:
         fixed = participation_of(self.record).self_scheduled
         steps = 1 if fixed else min(self.settings.steps, self.offer_steps)
         settings = self.settings.model_copy(update={"steps": steps})
-        bid = optimise_bid(self.scenarios(day), self.plant.starting_at(band.soc), settings)
-        return with_spike_steps(bid, 1 if fixed else self.offer_steps, band)
+        scenarios, plant = self.scenarios(day), self.plant.starting_at(band.soc)
+        max_steps = 1 if fixed else self.offer_steps
+        memo = {} if self.memo is None else self.memo
+        key = _digest(scenarios, plant.model_dump_json(), settings.model_dump_json(), band, max_steps)
+        if key not in memo:
+            bid = optimise_bid(scenarios, plant, settings)
+            memo[key] = with_spike_steps(bid, max_steps, band, battery_plan=True)
+        return memo[key]
 
     def scenarios(self, day: date) -> Scenarios:
         """Return the scenarios that a day's offers are made from."""
@@ -112,7 +130,7 @@ class MarketBidder:
             )
             name = shared.parent
         return Plant(
-            ver_mw=ver.max_mw if ver else 0.0,
+            ver_mw=self.system.usable_mw(ver) if ver else 0.0,
             battery=Battery(**{field: getattr(record, field) for field in Battery.model_fields}),
             poi_mw=min(export_mw for export_mw, _ in limits),
             poi_import_mw=min(import_mw for _, import_mw in limits),
@@ -139,7 +157,7 @@ class MarketBidder:
         if ver is not None:
             for column, forecast in (("forecast_mw", True), ("actual_mw", False)):
                 shares = system.profiles(forecast=forecast).mean(edges_s, [ver.profile])[0]
-                table[column] = shares.clip(0, 1) * ver.max_mw
+                table[column] = np.minimum(shares.clip(0, 1) * ver.max_mw, self.plant.ver_mw)
         return History(table, self.plant.ver_mw, self.record.name)
 
     def _node_prices(self) -> pd.Series:
@@ -152,3 +170,12 @@ class MarketBidder:
         if getattr(self.prices.index, "tz", None) is None or not self.prices.index.is_unique:
             raise InputError("The prices need an index of distinct times with a time zone. Use tz_localize")
         return self.prices[node]
+
+
+def _digest(scenarios: Scenarios, *others: object) -> str:
+    """Return a digest of some scenarios, and of the other values as they are written."""
+    digest = hashlib.sha256(repr((scenarios.day_hours, list(scenarios.optional), others)).encode())
+    arrays = [scenarios.probability, scenarios.price_da, scenarios.generation_mw, scenarios.forecast_mw]
+    for array in (*arrays, *scenarios.optional.values()):
+        digest.update(np.asarray(array, dtype=float).tobytes())
+    return digest.hexdigest()

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bidding.day_ahead.feasibility import check_problem
-from bidding.day_ahead.program import CHARGE, DISCHARGE, build_program, cvar
+from bidding.day_ahead.program import CHARGE, DISCHARGE, STORED, build_program, cvar
 from bidding.day_ahead.solver import modes
 from bidding.plant import BidSettings, Plant
-from bidding.scenarios.tree import Scenarios, as_scenarios
-from pcm.arrays import Floats
+from bidding.scenarios.tree import Scenarios, as_scenarios, expectation
+from pcm.arrays import Floats, Ints
 from pcm.errors import Fault, InfeasibleError, InputError
 from pcm.market.offers import OfferCurve
 
@@ -33,6 +33,8 @@ class Bid:
         By hour, the battery's expected output and the expected energy in it at the hour's start.
     scenarios, plant, settings
         What it was made from.
+    step_battery_mw
+        By hour, the battery output that is planned with each step if the VER gives its forecast.
     """
 
     curves: tuple[OfferCurve, ...]
@@ -46,6 +48,7 @@ class Bid:
     scenarios: Scenarios
     plant: Plant
     settings: BidSettings
+    step_battery_mw: tuple[Floats, ...] = ()
 
 
 def optimise_bid(
@@ -72,23 +75,35 @@ def optimise_bid(
         raise InputError(Fault(problem, "Change the end SoC, the SoC limits or the cycle limit")) from error
     cells, probability = dispatch.cells, scenarios.probability
     value, profits = program.value(cells)
-    expected, tail = float(probability @ profits), cvar(profits, probability, settings.risk_level)
+    expected = float(expectation(probability, profits))
+    tail = cvar(profits, probability, settings.risk_level)
     step_mw = np.clip(dispatch.step_mw.round(7), program.step_lower, program.step_upper) + 0.0
-    by_hour = np.split(step_mw, np.cumsum([len(points) for points in program.points])[:-1])
-    change_mwh = probability @ (program.storing * cells).sum(axis=0)
+    hour_starts = np.cumsum([len(points) for points in program.points])[:-1]
+    battery_mw = cells[DISCHARGE] - cells[CHARGE]
     return Bid(
         curves=tuple(
             OfferCurve(tuple(points.tolist()), tuple(np.maximum.accumulate(mw).tolist()))
-            for points, mw in zip(program.points, by_hour, strict=True)
+            for points, mw in zip(program.points, np.split(step_mw, hour_starts), strict=True)
         ),
         objective=expected + settings.risk_weight * tail,
         expected_profit=expected,
         cvar=tail,
         gap=float(max(dispatch.bound - value, 0.0) / max(abs(value), 1.0)),
         profits=profits,
-        battery_mw=probability @ (cells[DISCHARGE] - cells[CHARGE]),
-        stored_mwh=program.initial_mwh + np.cumsum(change_mwh) - change_mwh,
+        battery_mw=expectation(probability, battery_mw),
+        stored_mwh=np.append(program.initial_mwh, expectation(probability, cells[STORED])[:-1]),
         scenarios=scenarios,
         plant=plant,
         settings=settings,
+        step_battery_mw=tuple(np.split(_planned_by_step(scenarios, program.step, battery_mw), hour_starts)),
     )
+
+
+def _planned_by_step(scenarios: Scenarios, step: Ints, battery_mw: Floats) -> Floats:
+    """Return the mean battery output in each step, over the scenarios that have the forecast if any do."""
+    as_forecast = np.ones(len(step), dtype=bool)
+    if scenarios.forecast_mw is not None:
+        as_forecast[:] = np.isclose(scenarios.generation_mw, scenarios.forecast_mw).all(axis=1)
+    weight = (scenarios.probability + 1e-9) * np.where(as_forecast, 1.0, 1e-9)
+    weights = np.broadcast_to(weight[:, None], step.shape).ravel()
+    return np.bincount(step.ravel(), weights * battery_mw.ravel()) / np.bincount(step.ravel(), weights)

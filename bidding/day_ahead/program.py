@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 
 from bidding.plant import BidSettings, Plant
 from bidding.scenarios.price_points import price_points, step_of
-from bidding.scenarios.tree import Scenarios
+from bidding.scenarios.tree import Scenarios, expectation
 from pcm.arrays import Bools, Floats, Ints
 from pcm.system.energy import EnergyStep
 
 # A cell's variables. Intraday trades of the VER and the battery, if any, come between the second and these.
-PRODUCED, SHORTFALL, CHARGE, DISCHARGE, AWARD = 0, 1, -3, -2, -1
+PRODUCED, SHORTFALL, CHARGE, DISCHARGE, STORED, AWARD = 0, 1, -4, -3, -2, -1
 # Shares of the mean price. The second is for prices at zero, where only the tie-break decides.
 _TIE_BREAK, _TIE_BREAK_AT_ZERO = 1e-5, 2e-4
+_Row = tuple[Floats, ArrayLike]  # flow <= limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,9 @@ class Program:
     storing
         MWh stored per unit of each variable.
     soc_lower, soc_upper
-        Limits on the MWh stored at each hour's end.
+        Limits on the MWh stored at each hour's end. They are among the rows too.
+    largest_mw
+        No flow exceeds twice this.
     points
         Each hour's price points. The curves' steps are numbered through all hours.
     step
@@ -58,6 +61,7 @@ class Program:
     soc_upper: Floats
     charge_mw: float
     discharge_mw: float
+    largest_mw: float
     points: tuple[Floats, ...]
     step: Ints
     step_lower: Floats
@@ -77,8 +81,8 @@ class Program:
 
     def value(self, cells: Floats) -> tuple[float, Floats]:
         """Return the objective of eq 1 less the tie-break, and each scenario's profit."""
-        profits = np.einsum("vst,vst->s", self.profit, cells)
-        expected = self.probability @ (profits - np.einsum("vst,vst->s", self.tie_break, cells))
+        profits = (self.profit * cells).sum(axis=(0, 2))
+        expected = float(expectation(self.probability, profits - (self.tie_break * cells).sum(axis=(0, 2))))
         return expected + self.risk_weight * cvar(profits, self.probability, self.risk_level), profits
 
 
@@ -96,7 +100,7 @@ def cvar(profits: Floats, probability: Floats, level: float) -> float:
     """Return the mean profit of the worst ``1 - level`` share of probability."""
     order = np.argsort(profits)
     shares = np.diff(np.minimum(np.cumsum(probability[order]), 1 - level), prepend=0.0)
-    return float(shares @ profits[order] / shares.sum())
+    return float(expectation(shares, profits[order]) / shares.sum())
 
 
 def deviation_prices(
@@ -156,7 +160,8 @@ def build_program(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> 
     points = tuple(price_points(p, settings.steps, cost) for p, cost in zip(prices.T, costs, strict=True))
     hour = np.repeat(np.arange(len(points)), [len(p) for p in points])
     step = np.column_stack([step_of(*pair) for pair in zip(prices.T, points, strict=True)])
-    rows = _rows(flows, scenarios, plant, settings.intraday_share)
+    rows = _power_rows(flows, scenarios, plant, settings.intraday_share)
+    rows += _energy_rows(flows, scenarios, plant)
     lower, upper = offer_limits(scenarios, plant)
     soc_lower, soc_upper = soc_limits(scenarios, plant)
     days = np.unique(scenarios.day) if battery.cycles_per_day else np.zeros(0)
@@ -181,6 +186,7 @@ def build_program(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> 
         soc_upper=soc_upper,
         charge_mw=battery.charge_limit_mw,
         discharge_mw=battery.discharge_mw,
+        largest_mw=max(battery.charge_limit_mw, battery.discharge_mw, plant.ver_mw),
         points=points,
         step=step + hour.searchsorted(np.arange(len(points))),  # eq 25
         step_lower=lower[hour],
@@ -198,9 +204,10 @@ class _Flows:
     """Each quantity of the model, as its coefficients on a cell's variables."""
 
     def __init__(self, *, intraday: bool) -> None:
-        unit = np.eye(7 if intraday else 5)
+        unit = np.eye(8 if intraday else 6)
         self.produced, self.shortfall = unit[PRODUCED], unit[SHORTFALL]
         self.charge, self.discharge, self.award = unit[CHARGE], unit[DISCHARGE], unit[AWARD]
+        self.stored = unit[STORED]
         self.ver_intraday, self.battery_intraday = unit[2:4] * intraday
         self.battery = self.discharge - self.charge  # eq 17
         self.schedule = self.award + self.ver_intraday + self.battery_intraday  # eq 8
@@ -213,14 +220,14 @@ def _scheduled_ver_mw(plant: Plant) -> float:
     return 0.0 if plant.battery_only else plant.ver_mw
 
 
-def _rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float) -> list[tuple[Floats, ArrayLike]]:
-    """Return every cell's constraints, each as (flow, limit) for ``flow <= limit``."""
+def _power_rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float) -> list[_Row]:
+    """Return every cell's limits on power."""
     charge_mw, discharge_mw = plant.store.charge_limit_mw, plant.store.discharge_mw
     floor = floor_mw(scenarios, plant)
     # No flow is negative (eq 16, 22-23):
     #   charge, discharge, produced, shortfall, surplus >= 0
     flows = (f.charge, f.discharge, f.produced, f.shortfall, f.surplus)
-    rows: list[tuple[Floats, ArrayLike]] = [(-flow, 0.0) for flow in flows]
+    rows: list[_Row] = [(-flow, 0.0) for flow in flows]
     # The VER gives no more than the weather allows (eq 22):
     #   produced <= generation_mw
     rows.append((f.produced, scenarios.generation_mw))
@@ -253,6 +260,27 @@ def _rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float) -> list[t
     return rows
 
 
+def _energy_rows(f: _Flows, scenarios: Scenarios, plant: Plant) -> list[_Row]:
+    """Return every cell's limits on stored energy."""
+    lower, upper = soc_limits(scenarios, plant)
+    # Stored energy stays in its range (eq 18):
+    #   soc_lower <= stored <= soc_upper
+    rows: list[_Row] = [(-f.stored, -lower), (f.stored, upper)]
+    if (scenarios.price_da < 0).any():
+        # Negative prices pay a battery to waste energy, which the relaxed modes let it do while full or
+        # empty. These rows stop that. They cut off nothing real, because with one direction at a time
+        # each side is the energy stored either before the hour or after it:
+        #   stored + discharge / discharge_efficiency <= max(soc_upper[t-1], soc_upper[t])
+        #   stored - charge_efficiency * charge >= min(soc_lower[t-1], soc_lower[t])
+        losses, start = energy_step(scenarios, plant), plant.store.initial_soc * plant.store.energy_mwh
+        lower_before, upper_before = (np.insert(mwh[:, :-1], 0, start, axis=1) for mwh in (lower, upper))
+        rows += [
+            (f.stored + f.discharge * losses.drawn_mwh(1.0).min(), np.maximum(upper_before, upper)),
+            (f.charge * losses.stored_mwh(1.0).min() - f.stored, -np.minimum(lower_before, lower)),
+        ]
+    return rows
+
+
 def _profit(f: _Flows, scenarios: Scenarios, plant: Plant, settings: BidSettings) -> Floats:
     """Revenue less cost (eq 2-3)."""
     price, column = scenarios.price_da, scenarios.column
@@ -276,5 +304,9 @@ def _profit(f: _Flows, scenarios: Scenarios, plant: Plant, settings: BidSettings
 
 
 def _total(*terms: tuple[Floats, Floats]) -> Floats:
-    flows, rates = zip(*terms, strict=True)
-    return np.tensordot(np.transpose(flows), np.array(rates), axes=1)
+    """Return the (variable, scenario, hour) coefficients of a sum of flows, each at its own rate."""
+    result = np.zeros((len(terms[0][0]), *terms[0][1].shape))
+    for flow, rate in terms:
+        for variable in np.flatnonzero(flow):
+            result[variable] += flow[variable] * rate
+    return result

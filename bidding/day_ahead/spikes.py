@@ -1,5 +1,6 @@
 """Steps for prices that no scenario foresaw (section III-F)."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,6 +9,7 @@ import numpy as np
 from bidding.day_ahead.bands import Band
 from bidding.day_ahead.optimiser import Bid
 from bidding.day_ahead.program import offer_limits, ver_costs
+from bidding.scenarios.tree import expectation
 from pcm.arrays import Floats
 from pcm.errors import InputError
 from pcm.market.offers import OfferCurve
@@ -18,19 +20,22 @@ _LEAST_RISE_SHARE = 5e-4
 _CENT = 0.01  # $/MWh
 
 
-def with_spike_steps(bid: Bid, max_steps: int = 11, band: Band | None = None) -> tuple[OfferCurve, ...]:
+def with_spike_steps(
+    bid: Bid, max_steps: int = 11, band: Band | None = None, *, battery_plan: bool = False
+) -> tuple[OfferCurve, ...]:
     """Return a bid's curves with steps for very high prices, very low ones and those below the VER's cost.
 
     Quantities are rounded to a kilowatt and nearly equal steps are merged. Where the added steps do not all
     fit in ``max_steps``, the low one is left out first, then the high one. With a ``band``, the first hour
-    offers no more energy than the bottom of the band holds.
+    offers no more energy than the bottom of the band holds. With ``battery_plan``, each step says what
+    the battery is to do in it.
     """
     scenarios, plant = bid.scenarios, bid.plant
     if max(len(curve.mw) for curve in bid.curves) > max_steps:
         raise InputError(f"The bid has more than {max_steps} steps. Optimise it with fewer")
     forecast_mw = scenarios.forecast_mw
     if forecast_mw is None:
-        forecast_mw = scenarios.probability @ scenarios.generation_mw
+        forecast_mw = expectation(scenarios.probability, scenarios.generation_mw)
     discharge_mw, charge_mw = _battery_room(bid, band)
     least_mw, limit_mw = offer_limits(scenarios, plant)
     most_mw = np.full(len(least_mw), limit_mw)
@@ -42,6 +47,8 @@ def with_spike_steps(bid: Bid, max_steps: int = 11, band: Band | None = None) ->
     hours = (
         _Hour(
             curve=bid.curves[t],
+            step_battery_mw=bid.step_battery_mw[t] if battery_plan else None,
+            ratings_mw=(-plant.store.charge_limit_mw, plant.store.discharge_mw),
             prices=(lowest[t], highest[t]),
             low=float(lowest[day == day[t]].min() - margin),
             high=float(highest[day == day[t]].max() + margin),
@@ -60,7 +67,7 @@ def _battery_room(bid: Bid, band: Band | None) -> tuple[Floats, Floats]:
     battery = bid.plant.store
 
     def mean(name: str) -> Floats:
-        return bid.scenarios.probability @ bid.scenarios.column(name, getattr(battery, name))
+        return expectation(bid.scenarios.probability, bid.scenarios.column(name, getattr(battery, name)))
 
     stored_mwh = bid.stored_mwh.copy()
     room_mwh = mean("max_soc") * battery.energy_mwh - stored_mwh
@@ -79,6 +86,8 @@ class _Hour:
     """One hour's optimised curve, and what the plant would do outside its scenarios' prices."""
 
     curve: OfferCurve
+    step_battery_mw: Floats | None
+    ratings_mw: tuple[float, float]
     prices: tuple[float, float]
     low: float
     high: float
@@ -102,6 +111,7 @@ class _Hour:
         least, _, most = self.battery_mw
         prices: list[float] = []
         offers: list[float] = []
+        plans: list[float] = []
         for start, end in pairwise(sorted(edges)):
             mw = self.curve.mw_at(end) if cost is None else self._around_cost(cost, start, end)
             ver_mw = 0.0 if self.ver_cost is not None and end <= self.ver_cost else self.forecast_mw
@@ -113,8 +123,22 @@ class _Hour:
             if not offers or mw > offers[-1] + _LEAST_RISE_SHARE * (self.limits_mw[1] - self.limits_mw[0]):
                 prices.append(start)
                 offers.append(mw)
+                plans.append(self._battery_plan(mw, end, spike=end <= low or start >= high, ver_mw=ver_mw))
         prices[0] = min([self.curve.prices[0], *(price - margin for price in prices[1:2])])
-        return OfferCurve(tuple(prices), tuple(offers))
+        return OfferCurve(
+            tuple(prices), tuple(offers), None if self.step_battery_mw is None else tuple(plans)
+        )
+
+    def _battery_plan(self, mw: float, end: float, *, spike: bool, ver_mw: float) -> float:
+        """Return the battery's part of a step that ends at the price ``end``. The VER gives the rest."""
+        if self.step_battery_mw is None:
+            return 0.0
+        least, _, most = self.battery_mw
+        planned = self.step_battery_mw[max(bisect_left(self.curve.prices, end) - 1, 0)]
+        if spike:
+            planned = np.clip(mw - ver_mw, min(least, planned), max(most, planned))
+        planned = np.clip(planned, mw - self.forecast_mw, mw)
+        return round(float(np.clip(planned, *self.ratings_mw)), _MW_DECIMALS) + 0.0
 
     def _around_cost(self, cost: float, start: float, end: float) -> float:
         """Return the MW between two prices, with the VER offered from its cost, and nothing else at it.

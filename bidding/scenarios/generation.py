@@ -46,8 +46,8 @@ def fast_forward_selection(paths: Floats, count: int) -> tuple[Ints, Floats]:
 
     Each pick most shortens the mean Euclidean distance from a path to its nearest pick.
     """
-    squares = (paths**2).sum(axis=1)
-    distance = np.sqrt(np.maximum(squares[:, None] + squares - 2 * paths @ paths.T, 0)).round(6)
+    # Not by a matrix product, whose rounding differs between processors.
+    distance = np.array([np.sqrt(((paths - path) ** 2).sum(axis=1)) for path in paths]).round(6)
     nearest = np.full(len(paths), np.inf)
     picks: list[int] = []
     while len(picks) < count and nearest.any():

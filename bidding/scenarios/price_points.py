@@ -1,5 +1,7 @@
 """The prices at which a curve's steps begin: natural breaks in each hour's scenarios (eq 31-33)."""
 
+from functools import lru_cache
+
 import jenkspy
 import numpy as np
 
@@ -12,6 +14,12 @@ def price_points(prices: Floats, steps: int, ver_cost: float | None = None) -> F
     With two steps or more, no step holds prices on both sides of the VER's cost. A price equal to the
     cost counts as below it, because a step applies only above its own price.
     """
+    return np.array(_points(np.asarray(prices, dtype=float).tobytes(), steps, ver_cost))
+
+
+@lru_cache(maxsize=256)  # A day's seven bands share their prices.
+def _points(price_bytes: bytes, steps: int, ver_cost: float | None) -> Floats:
+    prices = np.frombuffer(price_bytes)
     values, counts = np.unique(prices, return_counts=True)
     # Pairing with generation scenarios repeats every price equally often, which moves no break.
     prices = np.repeat(values, counts // np.gcd.reduce(counts))

@@ -108,6 +108,11 @@ class Scenarios:
         return np.arange(self.price_da.shape[1]) // 24
 
 
+def expectation(probability: Floats, values: Floats) -> Floats:
+    """Return the mean over scenarios, the first axis. A matrix product would differ between processors."""
+    return (values.T * probability).sum(axis=-1).T
+
+
 def as_scenarios(scenarios: Scenarios | pd.DataFrame) -> Scenarios:
     """Accept scenarios in either form."""
     return scenarios if isinstance(scenarios, Scenarios) else Scenarios.from_frame(scenarios)

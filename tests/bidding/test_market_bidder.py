@@ -123,3 +123,21 @@ def test_the_market_clears_a_self_schedule_as_offered():
     offered = [curve.mw for curve in offer(market)[:24]]
     award_mw = result["da_storage_mw"].sel(storage="plant") + result["da_ver_mw"].sel(renewable="wind")
     assert award_mw.to_numpy() == pytest.approx(np.ravel(offered), abs=1e-4)
+
+
+def test_every_step_carries_a_battery_plan_that_leaves_the_ver_within_its_forecast():
+    for curve in offer(system()):
+        ver_mw = np.subtract(curve.mw, curve.battery_mw)
+        assert ver_mw.min() >= -1e-3 and ver_mw.max() <= 20 + 1e-3
+    assert all(curve.battery_mw == curve.mw for curve in offer(system(storage="self_managed"), "store"))
+
+
+def test_bidders_that_share_a_memo_make_each_offer_once():
+    memo = {}
+
+    def shared(stored_mwh=100, **hybrid):
+        return make_bidders(system(**hybrid), prices(), SMALL, memo=memo)["plant"].offer(DAY, stored_mwh)
+
+    assert shared(plan="storage_follow") is shared(90, plan="hybrid_balance")
+    assert shared() == offer(system()) and len(memo) == 1
+    assert shared(grid_charging=False) != shared() != shared(10) and len(memo) == 3

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from bidding.day_ahead.program import CHARGE, DISCHARGE, Dispatch, Program
-from bidding.day_ahead.solver.interior_point import solve_interior
 from bidding.day_ahead.solver.simplex import solve_with_highs
 from pcm.arrays import Bools
 from pcm.errors import SolveError
@@ -50,6 +49,9 @@ def _solve_relaxed(program: Program) -> Dispatch:
     """Use the interior-point method where it pays, and HiGHS elsewhere or if that method proves nothing."""
     scenarios, hours = program.step.shape
     if scenarios * hours > _SIMPLEX_CELLS and scenarios * 24 >= hours:
+        # Imported here, because small problems need not wait for the compiler.
+        from bidding.day_ahead.solver.interior_point import solve_interior
+
         if dispatch := solve_interior(program):
             return dispatch
         log.info("The interior-point method did not converge; solving the bid with HiGHS")

@@ -1,20 +1,17 @@
 """Newton steps in time linear in the number of scenarios.
 
-The system ``G' W G dz + A' dm = r``, ``A dz = q`` is eliminated in the order of its structure, each stage for
-all scenarios at once: a cell's own variables, the chain of energy balances (tridiagonal), a scenario's total
-rows, and last one dense system in the curves' steps.
+The system ``G' W G dz + A' m = r``, ``A dz = q`` is eliminated in the order of its structure: each scenario's
+cells in the order of time, then its total rows, and last one dense system in the curves' steps.
 """
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.linalg.lapack import dpttrs
 
-from bidding.day_ahead.solver.standard_form import StandardForm, by_variable, fall, rise
-from pcm.arrays import Floats
+from bidding.day_ahead.solver import elimination
+from bidding.day_ahead.solver.standard_form import AWARD, BALANCE, STORED, StandardForm, Unknowns
+from pcm.arrays import Bools, Floats
 
 # Added to the diagonal, absolutely and in proportion, so that rounding cannot make a pivot negative.
 _ABSOLUTE, _RELATIVE = 1e-9, 1e-14
-_FEW_PATTERNS = 50
 
 
 class Newton:
@@ -22,140 +19,98 @@ class Newton:
 
     def __init__(self, form: StandardForm) -> None:
         self.form = form
-        rows, step = form.program.rows, form.program.step.T
-        self._own = rows.shape[1] - 1
-        self._pairs = [(i, j) for i in range(self._own + 1) for j in range(i, self._own + 1)]
-        self._products = np.array(
-            [rows[:, i] * rows[:, j] * (1 + _RELATIVE * (i == j)) for i, j in self._pairs]
-        )
-        # Where each pair of a scenario's hours lands in the dense system. Scenarios that share their
-        # prices land together, and are summed first.
-        patterns, pattern = np.unique(step, axis=1, return_inverse=True)
-        self._members = np.eye(patterns.shape[1])[pattern] if patterns.shape[1] <= _FEW_PATTERNS else None
-        step = step if self._members is None else patterns
-        self._places = np.concatenate(
-            [step[t] * form.shared_count + step[t:] for t in range(len(step))][::-1]
-        )
-        self._couplings = np.empty((len(self._places), len(pattern)))
-        self._totals = np.empty((len(form.totals), self._own + 2, *form.start.shape))
-        self._total_shared = np.tile(form.total_shared, (len(pattern), 1, 1))
-        self._step_squares = form.step_rows.T.power(2)
+        hours, size, scenarios = form.balances.shape
+        self._filled = _filled(form)
+        self._factors = np.zeros((hours, size, size, scenarios))
+        self._totals = np.empty_like(form.totals)
+        padded = -(-form.shared_count // elimination.PANEL) * elimination.PANEL
+        self._dense = np.empty((padded, padded))
 
-    def factorise(self, weights: Floats) -> None:
-        """Factorise for the diagonal W."""
-        form = self.form
-        cell_w, soc_w, step_w, self._total_w, self._sign_w = form.split_rows(weights)
-        least = _ABSOLUTE * form.share[:, None]
-        award, self._coupling, resistance = self._eliminate_cells(cell_w, least)
-        self._soc_inverse = 1 / (soc_w[0] + soc_w[1] + least)
-        dense = self._eliminate_chain(resistance)
-        rising = form.program.rising
+    def factorise(self, slack: Floats, dual: Floats, other_w: Floats) -> None:
+        """Factorise for the diagonal W, which is ``dual / slack`` in the cells' rows."""
+        form, rising = self.form, self.form.program.rising
+        step_w, self._total_w, self._sign_w = form.split(other_w)
+        least = _ABSOLUTE * form.share
+        elimination.factorise_cells(
+            form.cell_rows, slack, dual, form.balances, least, self._filled, self._factors
+        )
+        self._eliminate_totals(1 / self._total_w + 1 / self._sign_w)
+        self._dense.fill(0.0)
+        elimination.add_couplings(self._factors, self._on_awards, form.step, self._dense)
+        dense = self._dense[: form.shared_count, : form.shared_count]
+        if form.program.risk_weight:
+            dense[:, -1] += self._on_shared(0.0, self._on_risk)
         dense[rising, rising + 1] -= step_w[: len(rising)]
-        dense += self._eliminate_totals(1 / self._total_w + 1 / self._sign_w)
-        diagonal = np.diag_indices_from(dense)
-        dense[diagonal] = (dense[diagonal] + form.gather(award) + self._step_squares @ step_w) * (
-            1 + _RELATIVE
-        ) + _ABSOLUTE
-        self._dense = cho_factor(dense.T, lower=True, overwrite_a=True, check_finite=False)
+        diagonal = dense.diagonal() + form.on_steps(step_w, step_w)
+        np.fill_diagonal(dense, diagonal * (1 + _RELATIVE) + _ABSOLUTE)
+        elimination.cholesky(self._dense)
 
-    def _eliminate_cells(self, weights: Floats, least: Floats) -> tuple[Floats, Floats, Floats]:
-        """Eliminate each cell's own variables. What is left couples its award and its balance multiplier."""
-        storing, award, balance = self.form.program.storing, self._own, self._own + 1
-        entries = (self._products @ by_variable(weights)).reshape(-1, *weights.shape[1:])
-        kept = [product.any() for product in self._products]
-        upper = {pair: entry for pair, entry, keep in zip(self._pairs, entries, kept, strict=True) if keep}
-        upper |= {(i, balance): -storing[i] for i in range(award) if storing[i].any()}
-        self._pivot_inverse = np.empty((award, *weights.shape[1:]))
-        self._factors: list[tuple[int, int, Floats]] = []
-        for i in range(award):
-            np.divide(1, np.maximum(upper[i, i], 0) + least, out=self._pivot_inverse[i])
-            later = [j for j in range(i + 1, balance + 1) if (i, j) in upper]
-            for n, j in enumerate(later):
-                factor = upper[i, j] * self._pivot_inverse[i]
-                self._factors.append((i, j, factor))
-                for k in later[n:]:
-                    upper[j, k] = upper.get((j, k), 0.0) - factor * upper[i, k]
-        return np.maximum(upper[award, award], 0), upper[award, balance], -upper[balance, balance]
-
-    def _eliminate_chain(self, resistance: Floats) -> Floats:
-        """Factorise the tridiagonal systems, and return the upper triangle that they add to the dense one."""
-        link, coupling = self._soc_inverse.T.copy(), self._coupling.T.copy()
-        behind = resistance.T.copy()
-        for t in range(1, len(link)):  # In this form the pivots are found without subtraction.
-            behind[t] += behind[t - 1] * link[t - 1] / (behind[t - 1] + link[t - 1])
-        pivot = behind + link
-        decay = link / pivot
-        decay[-1] = 0
-        self._chain = pivot.T.ravel(), -decay.T.ravel()[:-1]
-        # A row of the inverse is the row below it times the decay, so one sweep backwards finds them all.
-        row, diagonal, start = np.empty_like(link), np.zeros(link.shape[1]), 0
-        for t in reversed(range(len(link))):
-            diagonal = 1 / pivot[t] + decay[t] ** 2 * diagonal
-            row[t + 1 :] *= decay[t]
-            row[t] = diagonal * coupling[t]
-            np.multiply(row[t:], coupling[t], out=self._couplings[start : (start := start + len(link) - t)])
-        count = self.form.shared_count
-        couplings = self._couplings if self._members is None else self._couplings @ self._members
-        dense = np.bincount(self._places.ravel(), couplings.ravel(), count**2)
-        return np.asarray(dense, float).reshape(count, count)
-
-    def _eliminate_totals(self, slack: Floats) -> Floats:
-        """Eliminate each scenario's total rows, and return what they add to the dense system."""
-        form, step = self.form, self.form.program.step
+    def _eliminate_totals(self, slack: Floats) -> None:
+        """Find ``root``, whose square inverts each scenario's system of total rows, and what it couples."""
         count, scenarios = slack.shape
-        self._totals[:, :-1], self._totals[:, -1] = form.totals, 0.0
-        inner = slack.T[:, :, None] * np.eye(count)
-        solved = [self._forward(total) for total in self._totals]
-        self._totals_solved = self._totals[:, : self._own] * self._pivot_inverse
+        self._totals[:] = self.form.totals
+        inner = np.zeros((count, count, scenarios))
         for k, total in enumerate(self._totals):
-            self._total_shared[np.arange(scenarios)[:, None], k, step] = total[self._own]
-            inner[:, k] += self._through_totals(total, solved[k])
+            elimination.reduce(self._factors, self._filled, total, np.zeros(scenarios))
+            inner[k, : k + 1] = self._responses(total, k + 1)
+            inner[k, k] = (np.abs(inner[k, k]) + slack[k]) * (1 + 1e-12)
         # Totals can be nearly parallel, so work with the inverse's factor: the inverse itself loses too much.
-        inner += np.abs(inner) * np.eye(count) * 1e-12
-        self._root = 1 / np.sqrt(inner) if count == 1 else np.linalg.inv(np.linalg.cholesky(inner))
-        shared = np.einsum("skl,slx->skx", self._root, self._total_shared)
-        self._rooted_shared = shared.reshape(-1, form.shared_count)
-        return self._rooted_shared.T @ self._rooted_shared
+        self._root = np.zeros_like(inner)
+        for k in range(count):
+            overlap = (self._root[:k] * inner[k]).sum(axis=1)
+            self._root[k] = -(self._root[:k] * overlap[:, None]).sum(axis=0)
+            self._root[k, k] = 1.0
+            self._root[k] /= np.sqrt(np.abs(inner[k, k] - (overlap**2).sum(axis=0)))
+        self._on_awards = (self._root[:, :, None] * self._totals[:, :, AWARD]).sum(axis=1)
+        self._on_risk = (self._root * self.form.total_shared).sum(axis=1)
 
-    def _solve_chain(self, values: Floats) -> Floats:
-        return dpttrs(*self._chain, values.ravel())[0].reshape(values.shape)
+    def _responses(self, right: Floats, count: int) -> Floats:
+        """Return, as (row, scenario), the first totals' responses to a reduced right-hand side."""
+        result = np.zeros((count, right.shape[2]))
+        for total, response in zip(self._totals, result, strict=False):
+            elimination.add_inner_products(self._factors, total, right, response)
+        return result
 
-    def _forward(self, right: Floats) -> Floats:
-        """Reduce a right-hand side (own variables, award, balance) in place. Return the chain's solution."""
-        for i, j, factor in self._factors:
-            right[j] -= factor * right[i]
-        solved = self._solve_chain(right[-1])
-        right[self._own] += self._coupling * solved
-        return solved
+    def _on_shared(self, on_awards: Floats | float, pull: Floats) -> Floats:
+        """Return what values on the awards, and a pull on the rooted totals, do to the shared variables."""
+        result = np.zeros(self.form.shared_count)
+        elimination.gather(self.form.step, on_awards + (self._on_awards * pull[:, None]).sum(axis=0), result)
+        result[-1] += (self._on_risk * pull).sum()
+        return result
 
-    def _through_totals(self, right: Floats, solved: Floats) -> Floats:
-        """Return, as (scenario, row), each total's response to a reduced right-hand side."""
-        response = np.einsum("kvst,vst->sk", self._totals_solved, right[: self._own])
-        return response - np.einsum("kst,st->sk", self._totals[:, -1], solved)
+    def solve(self, right: Unknowns, total_pull: Floats) -> Floats:
+        """Turn ``right`` into the solution, in place, and return the step in the total rows' values.
 
-    def solve(self, right_z: Floats, right_balance: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the step in z, in the balances' multipliers, and in the total rows' values."""
-        form, award = self.form, self._own
-        own, soc, shared, excess = form.split(right_z)
-        right = np.empty((award + 2, *soc.shape))
-        right[:award], right[award], right[-1] = own, 0.0, right_balance - rise(soc * self._soc_inverse)
-        response = self._through_totals(right, self._forward(right)) - (excess / self._sign_w).T
-        pull = np.einsum("skl,sl->sk", self._root, response)
-        reduced = shared + form.gather(right[award]) - pull.ravel() @ self._rooted_shared
+        The cells' place for the balance holds q on entry and the multipliers m on return.
+        ``total_pull`` is the total rows' multipliers, which ``right`` leaves out.
+        """
+        form = self.form
+        cells, shared, excess = right
+        scenarios = cells.shape[2]
+        elimination.reduce(self._factors, self._filled, cells, np.zeros(scenarios))
+        response = self._responses(cells, len(excess)) - excess / self._sign_w + total_pull / self._total_w
+        pull = (self._root * response).sum(axis=1)
+        shared += self._on_shared(cells[:, AWARD], -pull)
+        elimination.solve_dense(self._dense, shared)
 
-        result = np.empty(len(right_z))
-        d_own, d_soc, d_shared, d_excess = form.split(result)
-        d_shared[:] = cho_solve(self._dense, reduced, check_finite=False)
-        pull += (self._rooted_shared @ d_shared).reshape(pull.shape)
-        pull = np.einsum("slk,sl->sk", self._root, pull)
-        for total, multiplier in zip(self._totals, pull.T, strict=True):
-            right -= total * multiplier[:, None]
-        right[award] = d_shared[form.program.step]
-        right[-1] = self._solve_chain(self._coupling * right[award] - right[-1])
-        right[:award] *= self._pivot_inverse
-        for i, j, factor in reversed(self._factors):
-            right[i] -= factor * right[j]
-        d_own[:] = right[:award]
-        d_soc[:] = (soc - fall(right[-1])) * self._soc_inverse
-        d_excess[:] = (excess + pull.T) / self._sign_w
-        return result, right[-1], pull.T / self._total_w
+        awards = shared.take(form.step.view(np.int64))
+        pull += (self._on_awards * awards).sum(axis=1) + self._on_risk * shared[-1]
+        pull = (self._root * pull[:, None]).sum(axis=0)
+        for total, multiplier in zip(self._totals, pull, strict=True):
+            elimination.add_scaled(total, -multiplier, cells)
+        cells[:, AWARD] = awards
+        elimination.substitute(self._factors, self._filled, cells, np.zeros(scenarios))
+        excess[:] = (excess + pull) / self._sign_w
+        return (pull - total_pull) / self._total_w
+
+
+def _filled(form: StandardForm) -> Bools:
+    """Return the entries of a cell's upper triangle that its rows, its balance or elimination fill."""
+    used = form.cell_rows != 0
+    filled = (used[:, :, None] & used[:, None]).any(axis=0)
+    filled[BALANCE] = filled[:, BALANCE] = form.balances.any(axis=(0, 2))
+    filled[[BALANCE, STORED], AWARD] = True
+    np.fill_diagonal(filled, True)
+    for i in range(len(filled)):
+        filled[i + 1 :, i + 1 :] |= filled[i, i + 1 :, None] & filled[i, i + 1 :]
+    return filled

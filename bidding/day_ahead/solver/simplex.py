@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bidding.day_ahead.program import CHARGE, DISCHARGE, Dispatch, Program
+from bidding.day_ahead.program import CHARGE, DISCHARGE, STORED, Dispatch, Program
 from pcm.arrays import Bools, Floats, Ints
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Problem
@@ -58,7 +58,7 @@ def _add_cells(problem: Problem, program: Program, steps: Ints) -> Ints:
 
 def _add_storage(problem: Problem, program: Program, cells: Ints) -> None:
     shape = program.step.shape
-    soc = problem.add_variables("soc", shape, lower=program.soc_lower, upper=program.soc_upper)
+    soc = cells[STORED]
     start = np.where(np.arange(shape[1]) == 0, program.initial_mwh, 0.0)
     # Energy carries over (eq 19-20):
     #   soc[t] = soc[t-1] + storing @ cell[t]

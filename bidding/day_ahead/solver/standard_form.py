@@ -3,159 +3,122 @@
 Minimise ``cost @ z`` with ``G z <= limits`` and ``A z = start``, where A is the energy balance.
 """
 
-from itertools import accumulate
-from math import prod
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from bidding.day_ahead.program import AWARD, DISCHARGE, Program
-from pcm.arrays import Floats
+from bidding.day_ahead import program as variables
+from bidding.day_ahead.program import Program
+from pcm.arrays import Floats, Ints
 
+# The last of a cell's unknowns. The balance's multiplier has a place among the variables.
+CHARGE, DISCHARGE, BALANCE, STORED, AWARD = -5, -4, -3, -2, -1
 _CYCLE_PENALTY = 1e3  # In multiples of the highest price: far above any value of one more cycle.
+
+
+class Unknowns(NamedTuple):
+    """A value for each entry of ``z``."""
+
+    cells: Floats  # (hour, unknown, scenario); a cell's award is a copy of its step
+    shared: Floats  # the steps, then the value at risk
+    excess: Floats  # (total row, scenario)
 
 
 class StandardForm:
     """A program in units of its largest power and its mean price.
 
-    ``z`` holds the cells' own variables, the stored energy, the shared variables (the steps, then the
-    value at risk) and each scenario's excess over each total row. Total rows sum over a scenario's hours:
-    one for CVaR (eq 30), and one for each day's cycle limit. The rows of G are, in order, the cells', the
-    limits on stored energy, those on the steps, the totals, and the sign of the excesses.
+    G has the cells' rows, and a few others: those on the steps, the totals, and the sign of each scenario's
+    excess over each total. Totals sum over a scenario's hours: one for CVaR (eq 30), and one for each day's
+    cycle limit.
     """
 
     def __init__(self, program: Program) -> None:
         p = self.program = program
-        self.mw = max(p.charge_mw, p.discharge_mw, float(np.abs(p.limits).max()) / 2) or 1.0
+        self.mw = p.largest_mw or 1.0
         self.price = float(np.abs(p.profit).mean()) or 1.0
-        profit = p.profit / self.price
-        scenarios, hours = shape = p.step.shape
+        profit = _by_hour(p.profit / self.price)
+        self.step = np.ascontiguousarray(p.step.T, dtype=np.uint64)
+        self.cell_rows = np.insert(p.rows, variables.STORED, 0.0, axis=1)
+        self.cell_limits = np.ascontiguousarray(p.limits.transpose(2, 0, 1)) / self.mw
+        self.balances = -_by_hour(p.storing)
+        self.balances[:, STORED] = 1.0
         self.shared_count = len(p.step_lower) + bool(p.risk_weight)
-        self.step_rows, step_limits = self._step_rows()
-        self._step_columns = self.step_rows.T
+        self.plus, self.minus, step_limits = self._step_rows()
         self.totals, self.total_shared, total_limits, excess_cost = self._total_rows(profit)
-        self._z_parts = _parts((len(profit) - 1, *shape), shape, (self.shared_count,), excess_cost.shape)
-        self._row_parts = _parts(p.limits.shape, (2, *shape), step_limits.shape, *[excess_cost.shape] * 2)
+        self.other_limits = _flat(step_limits, total_limits, np.zeros_like(excess_cost)) / self.mw
 
-        cell_cost = (p.tie_break / self.price - profit) * p.probability[:, None]
-        shared_cost = self.gather(cell_cost[AWARD])
+        shared_cost = np.zeros(self.shared_count)
         shared_cost[len(p.step_lower) :] = -p.risk_weight
-        self.cost = _flat(cell_cost[:AWARD], np.zeros(shape), shared_cost, excess_cost)
-        limits = (p.limits, -p.soc_lower, p.soc_upper, step_limits, total_limits, np.zeros_like(excess_cost))
-        self.limits = _flat(*limits) / self.mw
-        self.start = np.zeros(shape)
-        self.start[:, 0] = p.initial_mwh / self.mw
+        cell_cost = (_by_hour(p.tie_break / self.price) - profit) * p.probability
+        self.cost = Unknowns(cell_cost, shared_cost, excess_cost)
 
         # Barriers weighted by the root of probability take half the iterations of equal or proportional ones.
-        self.share = np.sqrt(np.maximum(p.probability, 1e-3 / scenarios))
+        self.share = np.sqrt(np.maximum(p.probability, 1e-3 / len(p.probability)))
         self.share /= self.share.sum()
-        self.weight = np.empty(len(self.limits))
-        cells, soc, steps, totals, signs = self.split_rows(self.weight)
-        cells[:] = soc[:] = self.share[:, None]
+        self.other_weight = np.empty(len(self.other_limits))
+        steps, totals, signs = self.split(self.other_weight)
         steps[:], totals[:], signs[:] = 0.02, 30 * self.share, 30 * self.share
-        # No variable of an optimal solution is further than this from a feasible one.
-        power = 2 + float(np.abs(p.limits).max()) / self.mw
-        self.reach = np.full(len(self.cost), power)
-        _, soc, shared, excess = self.split(self.reach)
-        soc[:] = (p.soc_upper - p.soc_lower) / self.mw
-        excess[:] = shared[len(p.step_lower) :] = power * max(np.abs(profit).sum(axis=(0, 2)).max(), hours)
 
-    def _step_rows(self) -> tuple[sparse.csr_array, Floats]:
-        p, unit = self.program, np.eye(self.shared_count)
-        steps = np.arange(len(p.step_lower))
+    def _step_rows(self) -> tuple[Ints, Ints, Floats]:
+        """Return rows ``shared[plus] - shared[minus] <= limit``. The place after the last stands for none."""
+        p, steps = self.program, np.arange(len(self.program.step_lower))
         first, last = np.setdiff1d(steps, p.rising + 1), np.setdiff1d(steps, p.rising)
-        rows = sparse.csr_array(np.vstack([unit[p.rising] - unit[p.rising + 1], -unit[first], unit[last]]))
-        return rows, np.concatenate([np.zeros(len(p.rising)), -p.step_lower[first], p.step_upper[last]])
+        none = np.full(len(first), self.shared_count)
+        limits = np.concatenate([np.zeros(len(p.rising)), -p.step_lower[first], p.step_upper[last]])
+        return np.concatenate([p.rising, none, last]), np.concatenate([p.rising + 1, first, none]), limits
 
     def _total_rows(self, profit: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return each total's coefficients on the cells and on the value at risk, its limit and its cost."""
         p, risk = self.program, int(self.program.risk_weight > 0)
         count = risk + len(p.cycle_hours)
-        totals, shared = np.zeros((count, *profit.shape)), np.zeros((count, self.shared_count))
+        totals, shared = np.zeros((count, *profit.shape)), np.zeros((count, 1))
         limits, cost = np.zeros((2, count, len(p.probability)))
-        totals[:risk], shared[:risk, -1] = -profit, 1.0
+        totals[:risk], shared[:risk] = -profit, 1.0
         cost[:risk] = p.risk_weight * p.probability / (1 - p.risk_level)
-        totals[risk:, DISCHARGE], limits[risk:] = p.cycle_hours[:, None], p.cycle_mwh
+        totals[risk:, :, DISCHARGE], limits[risk:] = p.cycle_hours[:, :, None], p.cycle_mwh
         cost[risk:] = _CYCLE_PENALTY * (np.abs(profit).max() + 1) / len(p.probability)
         return totals, shared, limits, cost
 
-    def split(self, z: Floats) -> list[Floats]:
-        """Return views of a vector's own variables, stored energy, shared variables and excesses."""
-        return [z[part].reshape(shape) for part, shape in self._z_parts]
+    def zeros(self) -> Unknowns:
+        """Return a new ``z``."""
+        return Unknowns(*map(np.zeros_like, self.cost))
 
-    def split_rows(self, y: Floats) -> list[Floats]:
-        """Return views of the five groups in a vector with one entry per row of G."""
-        return [y[part].reshape(shape) for part, shape in self._row_parts]
+    def split(self, others: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return views of the steps', totals' and signs' parts of a value for each of the other rows."""
+        others, steps = others.reshape(-1), len(self.plus)
+        totals, signs = others[steps:].reshape(2, *self.cost.excess.shape)
+        return others[:steps], totals, signs
 
-    def gather(self, by_cell: Floats) -> Floats:
-        """Sum values on the cells' awards by step."""
-        return np.asarray(np.bincount(self.program.step.ravel(), by_cell.ravel(), self.shared_count), float)
+    def on_steps(self, on_plus: Floats, on_minus: Floats) -> Floats:
+        """Sum values on the steps' rows by the shared variable that each row adds, and that it subtracts."""
+        places = self.shared_count + 1
+        sums = np.bincount(self.plus, on_plus, places) + np.bincount(self.minus, on_minus, places)
+        return np.asarray(sums[:-1], dtype=float)
 
-    def cells(self, z: Floats) -> Floats:
-        """Return every cell's variables, the award among them."""
-        own, _, shared, _ = self.split(z)
-        return np.concatenate([own, shared[self.program.step][None]])
+    def other_rows(self, z: Unknowns, totals: Floats | None = None) -> Floats:
+        """Return the other rows' part of ``G z``, with the ``totals`` given if they are known."""
+        if totals is None:
+            totals = (self.totals * z.cells).sum(axis=(1, 2)) + self.total_shared * z.shared[-1] - z.excess
+        padded = np.append(z.shared, 0.0)
+        return _flat(padded[self.plus] - padded[self.minus], totals, -z.excess)
 
-    def rows(self, z: Floats, result: Floats) -> Floats:
-        """Write ``G z`` into ``result`` and return it."""
-        _, soc, shared, excess = self.split(z)
-        cells = self.cells(z)
-        cell_rows, soc_rows, step_rows, total_rows, sign_rows = self.split_rows(result)
-        np.matmul(self.program.rows, by_variable(cells), out=by_variable(cell_rows))
-        soc_rows[0], soc_rows[1] = -soc, soc
-        step_rows[:] = self.step_rows @ shared
-        total_rows[:] = np.einsum("kvst,vst->ks", self.totals, cells) - excess
-        total_rows += (self.total_shared @ shared)[:, None]
-        sign_rows[:] = -excess
+    def imbalance(self, cells: Floats) -> Floats:
+        """Return ``A z - start``, as (hour, scenario)."""
+        result = cells[:, STORED] + self.balances[:, CHARGE] * cells[:, CHARGE]
+        result += self.balances[:, DISCHARGE] * cells[:, DISCHARGE]
+        result[0] -= self.program.initial_mwh / self.mw
+        result[1:] -= cells[:-1, STORED]
         return result
 
-    def columns(self, y: Floats) -> Floats:
-        """Return ``G' y``."""
-        cell_rows, soc_rows, step_rows, total_rows, sign_rows = self.split_rows(y)
-        cells = (self.program.rows.T @ by_variable(cell_rows)).reshape(self.program.profit.shape)
-        for total, multiplier in zip(self.totals, total_rows, strict=True):
-            cells += total * multiplier[:, None]
-        shared = (
-            self.gather(cells[AWARD]) + self._step_columns @ step_rows + total_rows.sum(1) @ self.total_shared
-        )
-        return _flat(cells[:AWARD], soc_rows[1] - soc_rows[0], shared, -total_rows - sign_rows)
-
-    def balance(self, z: Floats) -> Floats:
-        """Return ``A z``."""
-        own, soc, _, _ = self.split(z)
-        return rise(soc) - np.einsum("vst,vst->st", self.program.storing[:AWARD], own)
-
-    def balance_columns(self, multiplier: Floats) -> Floats:
-        """Return ``A' multiplier``."""
-        result = np.zeros(len(self.cost))
-        own, soc, _, _ = self.split(result)
-        own -= self.program.storing[:AWARD] * multiplier
-        soc += fall(multiplier)
-        return result
+    def cells_mw(self, cells: Floats) -> Floats:
+        """Return the cells as the program has them."""
+        return np.ascontiguousarray(np.delete(cells, BALANCE, axis=1).transpose(1, 2, 0)) * self.mw
 
 
-def rise(values: Floats) -> Floats:
-    """Return each hour's value less the hour before's."""
-    result = values.copy()
-    result[:, 1:] -= values[:, :-1]
-    return result
-
-
-def fall(values: Floats) -> Floats:
-    """Return each hour's value less the next hour's: the transpose of ``rise``."""
-    result = values.copy()
-    result[:, :-1] -= values[:, 1:]
-    return result
-
-
-def by_variable(cells: Floats) -> Floats:
-    """View a (variable, scenario, hour) array as a matrix."""
-    return cells.reshape(len(cells), -1)
+def _by_hour(cells: Floats) -> Floats:
+    """Turn the program's (variable, scenario, hour) into (hour, unknown, scenario)."""
+    return np.ascontiguousarray(np.insert(cells, variables.STORED, 0.0, axis=0).transpose(2, 0, 1))
 
 
 def _flat(*arrays: Floats) -> Floats:
     return np.concatenate([array.ravel() for array in arrays])
-
-
-def _parts(*shapes: tuple[int, ...]) -> list[tuple[slice, tuple[int, ...]]]:
-    ends = accumulate(map(prod, shapes))
-    return [(slice(end - prod(shape), end), shape) for end, shape in zip(ends, shapes, strict=True)]

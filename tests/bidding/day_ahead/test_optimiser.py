@@ -4,7 +4,7 @@ import pytest
 import bidding
 from bidding import BidSettings, Plant, Scenarios, optimise_bands, optimise_bid, risk_frontier
 from bidding.day_ahead.program import cvar
-from bidding.day_ahead.solver import modes
+from bidding.day_ahead.solver import interior_point
 from bidding.scenarios.price_points import price_points
 from pcm.errors import InputError
 from tests.bidding.samples import hybrid, table, tree
@@ -148,7 +148,7 @@ def test_bands_start_from_their_own_charge():
 def test_highs_takes_over_when_the_interior_point_method_fails(monkeypatch):
     frame = tree(5, 5, 6, 24)
     expected = optimise_bid(frame, hybrid()).objective
-    monkeypatch.setattr(modes, "solve_interior", lambda program: None)
+    monkeypatch.setattr(interior_point, "solve_interior", lambda program: None)
     assert optimise_bid(frame, hybrid()).objective == pytest.approx(expected, rel=2e-5)
 
 

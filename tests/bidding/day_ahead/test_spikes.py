@@ -69,3 +69,13 @@ def test_the_added_steps_allow_for_each_efficiency():
     battery = {"charge_efficiency": 0.8, "discharge_efficiency": 0.9}
     curve = with_spike_steps(flat_bid(mwh=40, battery=battery))[0]
     assert [curve.mw_at(price) for price in (10, 30, 50)] == pytest.approx([40 - 25, 40, 40 + 18])
+
+
+def test_each_step_says_what_the_battery_does():
+    curve = with_spike_steps(flat_bid(), battery_plan=True)[0]
+    assert (curve.mw, curve.battery_mw) == ((-50, -10, 40, 90), (-50, -50, 0, 50))
+
+
+def test_curtailing_beside_a_full_battery_is_not_a_plan_to_charge():
+    curve = with_spike_steps(flat_bid(0, battery={"initial_soc": 1}), battery_plan=True)[0]
+    assert (curve.mw, curve.battery_mw) == ((0, 40, 90), (0, 0, 50))
