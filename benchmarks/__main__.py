@@ -6,7 +6,18 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-PARTS = ("first-run", "matrix", "noise", "simplifications", "accuracy", "steps", "units", "year", "pypsa")
+PARTS = (
+    "first-run",
+    "matrix",
+    "noise",
+    "simplifications",
+    "accuracy",
+    "fleets",
+    "steps",
+    "units",
+    "year",
+    "pypsa",
+)
 
 
 def measure(part: str, options: argparse.Namespace) -> None:
@@ -26,6 +37,11 @@ def measure(part: str, options: argparse.Namespace) -> None:
             matrix.simplifications(out, "4", options.period)
         case "accuracy":
             accuracy.measure(options.long_seconds, options.cap_ratio, options.markets)
+        case "fleets":
+            from benchmarks import small_fleets
+
+            small_fleets.measure(options.fleets, days=1)
+            small_fleets.measure(options.fleets // 10, days=3)
         case "steps":
             scaling.measure_steps()
         case "units":
@@ -52,6 +68,7 @@ def main() -> None:
     parser.add_argument(
         "--cap-ratio", type=float, default=11, help="stop the plain model at this multiple of our time"
     )
+    parser.add_argument("--fleets", type=int, default=300, help="random small fleets")
     parser.add_argument("--year-quality", default="fast")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

@@ -27,6 +27,7 @@ from pcm.model.state import State
 from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
+SHEDDING_FACTOR = 200
 Offers = Mapping[str, Sequence[OfferCurve]]
 
 
@@ -103,11 +104,18 @@ def solve_reference(
             f"The reference model of {day} has no solution yet: {result.termination_condition.name}"
         )
     result.solution_loader.load_vars()
+    reluctance = SHEDDING_FACTOR * settings.unserved_usd_per_mwh * pyo.quicksum(model.unserved)
+    if pyo.value(reluctance) > 1:
+        # Load is shed only as a last resort, which the objective does not count.
+        solver.config.mip_gap = gap * abs(result.best_feasible_objective) / pyo.value(reluctance) / 2
+        model.cost.expr += reluctance
+        result = solver.solve(model)
+        result.solution_loader.load_vars()
     solved = time.perf_counter()
     on = [[round(model.on[unit.name, t].value) for t in model.hours] for unit in system.thermal]
     return Reference(
-        result.best_feasible_objective,
-        result.best_objective_bound,
+        result.best_feasible_objective - pyo.value(reluctance),
+        result.best_objective_bound - pyo.value(reluctance),
         np.array(on, dtype=float).reshape(len(on), len(model.hours)),
         built - began,
         solved - built,

@@ -23,6 +23,7 @@ def add_network(window: Window) -> None:
         spare = {}
         for node, load_mw in loads.items():
             unserved = window.variable(cost=settings.unserved_usd_per_mwh)
+            window.model.unserved.append(unserved)
             surplus = window.variable(cost=settings.surplus_usd_per_mwh)
             spare[node] = sum(window.injections[node, t]) + unserved - surplus - load_mw[t]
         if settings.network == "copper_plate":

@@ -40,6 +40,7 @@ class Window:
         self.model.hours = pyo.Set(initialize=self.hours)
         self.model.extra = pyo.VarList()
         self.model.rules = pyo.ConstraintList()
+        self.model.unserved = []
         self.costs: list[Term] = []
         self.injections: dict[tuple[str, int], list[Term]] = defaultdict(list)
         self.awards: dict[tuple[str, str, int], list[Term]] = defaultdict(list)

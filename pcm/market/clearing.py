@@ -8,24 +8,28 @@ import numpy as np
 from pcm.arrays import Floats
 from pcm.errors import InfeasibleError, SolveError
 from pcm.market.context import Context
+from pcm.market.pricing import price
 from pcm.model.market_model import MarketModel, Relaxed
-from pcm.search.screening import Screen
 from pcm.search.steps import Effort, search
 from pcm.solver.explain import conflict, mps_text
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
 
-NUDGE_MW = 1e-4
+SHED_MW = 1e-6
 
 
 @dataclass(frozen=True)
 class Cleared:
-    """A market's two solutions, its cost without tie-breaking, and a proven bound on that cost."""
+    """A market's two solutions, its cost without steering, and a proven bound on that cost.
+
+    ``true_cost`` leaves out the penalties on imbalance as well.
+    """
 
     dispatch: Solution
     pricing: Solution
     objective: float
     bound: float
+    true_cost: float
     timed_out: bool
     solver_seconds: float
     lp: Highs
@@ -33,7 +37,7 @@ class Cleared:
     @property
     def gap_pct(self) -> float:
         """Proven gap, as a percentage of cost."""
-        return 100 * max(self.objective - self.bound, 0) / max(abs(self.objective), 1.0)
+        return 100 * max(self.objective - self.bound, 0) / max(abs(self.true_cost), 1.0)
 
 
 def clear(
@@ -43,8 +47,12 @@ def clear(
     relaxed: Relaxed = "none",
     *,
     priced: bool = True,
+    hint: Floats | None = None,
 ) -> Cleared:
-    """Solve a market, adding line limits and storage modes for as long as a solution breaks them."""
+    """Solve a market, adding line limits and storage modes for as long as a solution breaks them.
+
+    ``hint`` is a commitment, as (unit, interval), that the solution is never to be dearer than.
+    """
     settings, seconds = context.settings, 0.0
     effort = replace(
         effort, seed=settings.tie_break_seed, time_limit_s=settings.time_limit_s, solver=settings.solver
@@ -60,8 +68,12 @@ def clear(
                 break
             matrix = model.matrix(relaxed)
         while True:
-            cleared = _solve(context, model, matrix, effort, priced)
+            cleared = _solve(context, model, matrix, effort, priced, hint)
             seconds += cleared.solver_seconds
+            if not model.sheds_last and (cleared.dispatch[model.network.unserved] > SHED_MW).any():
+                # Few markets shed, and the rest are spared a cost that large.
+                model.sheds_last = True
+                continue
             both = model.storage.both_ways(cleared.dispatch)
             if both.any():
                 model.storage.add_modes(both)
@@ -88,39 +100,24 @@ def _add_line_limits(context: Context, model: MarketModel, *solutions: Solution)
     return bool(new)
 
 
-def _solve(context: Context, model: MarketModel, matrix: Matrix, effort: Effort, priced: bool) -> Cleared:
-    found = search(replace(matrix, cost=matrix.cost + model.steering_usd()), model.thermal.columns(), effort)
+def _solve(
+    context: Context, model: MarketModel, matrix: Matrix, effort: Effort, priced: bool, hint: Floats | None
+) -> Cleared:
+    # A gap is a share of true cost, which a penalty on unavoidable imbalance must not inflate.
+    true_usd = np.append(matrix.cost, 0)
+    true_usd[model.network.unserved] = true_usd[model.network.surplus] = 0
+    steered = replace(matrix, cost=matrix.cost + model.steering_usd())
+    found = search(steered, model.thermal.columns(), effort, hint=hint, true_cost=true_usd[:-1])
     screen, dispatch = found.screen, found.solution
     pricing = dispatch
     if priced and not model.storage.both_ways(dispatch).any():
-        pricing = _price(model, matrix, screen, dispatch, context.settings.pricing == "fast_start")
+        pricing = price(model, matrix, screen, dispatch, context.settings.pricing == "fast_start")
     objective = float(matrix.cost @ dispatch.values + matrix.offset)
     bound = objective - (dispatch.objective - dispatch.bound)
-    return Cleared(dispatch, pricing, objective, bound, dispatch.timed_out, screen.seconds, screen.lp)
-
-
-def _price(
-    model: MarketModel, matrix: Matrix, screen: Screen, dispatch: Solution, fast_start: bool
-) -> Solution:
-    """Re-solve the dispatch without tie-breaking or plan penalties, and perhaps with quick-starts relaxed."""
-    lp, units, storage = screen.lp, screen.units, model.storage
-    tied = np.flatnonzero(lp.matrix.cost != matrix.cost)
-    lp.set_costs(tied, matrix.cost[tied])
-    for block in model.held:
-        # Without a hair more room, the price could be the penalty that leaving the plan just avoided.
-        columns = block[block >= 0]
-        mw = dispatch.values[columns]
-        lp.set_costs(columns, 0.0)
-        lp.set_bounds(columns, mw, mw + NUDGE_MW * (mw > NUDGE_MW))
-    relaxed = units.quick & fast_start & (units.on >= 0)
-    screen.relax(relaxed)
-    while True:
-        pricing = lp.solve()
-        if (both := storage.both_ways(pricing)).any():
-            idle = np.where(storage.net_mw(dispatch) > 0, storage.charge, storage.discharge)
-            lp.set_bounds(idle[both], 0.0, 0.0)
-        elif not (fast_start and screen.price_in(pricing, relaxed)):
-            return pricing
+    true_cost = float(true_usd[:-1] @ dispatch.values + matrix.offset)
+    return Cleared(
+        dispatch, pricing, objective, bound, true_cost, dispatch.timed_out, screen.seconds, screen.lp
+    )
 
 
 def dispatch_again(model: MarketModel, cleared: Cleared, storage_mw: Mapping[int, Floats]) -> Solution:

@@ -16,15 +16,18 @@ from pcm.market.clearing import Cleared, clear, dispatch_again
 from pcm.market.context import Context
 from pcm.market.inheritance import Schedule, open_limits
 from pcm.market.offers import OfferCurve
+from pcm.market.participation import Participation, end_soc_miss_mwh, planned_battery_mw
 from pcm.market.plans import add_plans, cut_to_limits
-from pcm.market.quality import QUALITIES, Level
+from pcm.market.quality import Level
 from pcm.model.market_model import MarketModel, View
 from pcm.model.state import State
 from pcm.model.window import Window
+from pcm.search.branching import WHOLE
 from pcm.solver.explain import mps_text
 from pcm.system.market_settings import Cycle, MarketSettings
 from pcm.system.series import HOUR_S, local_time, midnight_s
 from pcm.system.system import System
+from pcm.system.validation.clock import check_days, is_whole_hours
 
 log = logging.getLogger(__name__)
 Offers = Mapping[str, Sequence[OfferCurve]]
@@ -40,12 +43,18 @@ class DayAhead:
         Arrays under their names in a dataset, with time last.
     stored_value, water_value
         $/MWh of energy kept in each store and reservoir.
+    ramp_value
+        What a MW more of each unit's ramp into each interval would save, upwards and then downwards.
+    end_soc_miss_mwh
+        By how much each store falls short of its end target. Negative: it ends above it.
     """
 
     window: Window
     awards: dict[str, Floats]
     stored_value: Floats
     water_value: Floats
+    ramp_value: Floats
+    end_soc_miss_mwh: Floats
     schedule: Schedule
     cleared: Cleared
 
@@ -63,6 +72,7 @@ class DayAhead:
 def daily_window(context: Context, cycle: Cycle, day: date, level: Level) -> Window:
     """Return one local day in hours, then the look-ahead in the steps of a quality level."""
     zone = context.system.timezone
+    check_days(zone, day, 1)
     start_s, end_s = midnight_s(day, zone), midnight_s(day + timedelta(1), zone)
     if start_s < context.first_s or end_s > context.end_s:
         span = " to ".join(local_time(s, zone).isoformat() for s in (context.first_s, context.end_s))
@@ -74,6 +84,8 @@ def daily_window(context: Context, cycle: Cycle, day: date, level: Level) -> Win
     while edges_s[-1] < last_s:
         # No step crosses midnight, where cycle limits and monthly water begin anew.
         next_day = local_time(edges_s[-1], zone).date() + timedelta(1)
+        if not is_whole_hours(next_day - timedelta(1), zone):
+            break
         months_s = context.fleet.hydro.month_edges_s
         month_end_s = int(months_s[months_s.searchsorted(edges_s[-1], "right")])
         edges_s.append(
@@ -93,6 +105,7 @@ def build_day_ahead(context: Context, window: Window, state: State, offers: Offe
     limits = open_limits(
         fleet.units, window, state, context.availability.mw(window), settings.day_ahead_lead_h
     )
+    limits = context.with_free_units_on(limits, state)
     model = MarketModel(
         context.blueprint, window, state, limits, View(settings.cycles[0].name, True, sees_ver, sees_soc)
     )
@@ -121,27 +134,38 @@ def _check_curves(name: str, curves: Sequence[OfferCurve], window: Window, most_
 
 def run_day_ahead(context: Context, day: date, state: State, offers: Offers) -> DayAhead:
     """Clear and price one day-ahead market."""
-    cycle, level = context.settings.cycles[0], QUALITIES[context.settings.quality]
+    cycle, level = context.settings.cycles[0], context.level
     window = daily_window(context, cycle, day, level)
     if (ahead_h := window.hours[window.binding :].sum()) < cycle.look_ahead_min / 60:
         log.warning("The data ends within the look-ahead of %s, which is shortened to %d hours", day, ahead_h)
     model = build_day_ahead(context, window, state, offers)
-    cleared = clear(context, model, level.day_ahead, level.relaxed)
-    if _revise(context, model, cleared):
+    revises = any(type(rule).revise is not Participation.revise for _, rule in context.plants)
+    cleared = clear(context, model, level.day_ahead, level.relaxed, priced=not revises)
+    if revises:
+        _revise(context, model, cleared)
         seconds = cleared.solver_seconds
         cleared = clear(context, model, level.day_ahead, level.relaxed)
         cleared = replace(cleared, solver_seconds=cleared.solver_seconds + seconds)
 
     awards = model.read(cleared.dispatch, cleared.pricing)
     stored_value = model.storage.value_usd_per_mwh(cleared.pricing)
-    _read_awards(context, model, awards, stored_value)
-    schedule = Schedule(window, awards["on"] >= 0.5, awards["thermal_available_mw"])
+    _read_awards(context, model, offers, awards, stored_value)
+    # A quick-start that the look-ahead has partly on is needed then.
+    schedule = Schedule(window, awards["on"] > WHOLE, awards["thermal_available_mw"])
+    ramp_rows = np.stack([model.thermal.ramp_up, model.thermal.ramp_down])
     return DayAhead(
-        window, awards, stored_value, model.hydro.value_usd_per_mwh(cleared.pricing), schedule, cleared
+        window=window,
+        awards=awards,
+        stored_value=stored_value,
+        water_value=model.hydro.value_usd_per_mwh(cleared.pricing),
+        ramp_value=-cleared.pricing.duals(ramp_rows),
+        end_soc_miss_mwh=end_soc_miss_mwh(model, cleared.dispatch),
+        schedule=schedule,
+        cleared=cleared,
     )
 
 
-def _revise(context: Context, model: MarketModel, cleared: Cleared) -> bool:
+def _revise(context: Context, model: MarketModel, cleared: Cleared) -> None:
     """Let plants that clear hour by hour cut their awards in turn, then fix those awards in the model."""
     dispatch, revised = cleared.dispatch, set()
     for _ in range(len(model.window) * len(context.plants)):
@@ -164,11 +188,10 @@ def _revise(context: Context, model: MarketModel, cleared: Cleared) -> bool:
         model.problem.add_constraints(
             "revised_award", axes, model.storage.net, lower=mw, upper=mw, where=where
         )
-    return bool(revised)
 
 
 def _read_awards(
-    context: Context, model: MarketModel, awards: dict[str, Floats], stored_value: Floats
+    context: Context, model: MarketModel, offers: Offers, awards: dict[str, Floats], stored_value: Floats
 ) -> None:
     """Split each plant's award, and fill in the SoC and its value where the market did not work them out."""
     stores, state, hours = context.fleet.stores, model.state, model.window.hours
@@ -176,6 +199,11 @@ def _read_awards(
         i, v = plant.index, plant.ver_index
         ver_mw = np.zeros(len(hours)) if v is None else awards["ver_mw"][v]
         storage_mw = participation.award(model, plant, ver_mw, awards["storage_mw"][i]).copy()
+        if context.settings.award_split == "planned" and participation.splits_by_plan:
+            award_mw, price = ver_mw + awards["storage_mw"][i], awards["price"][stores.node[i]]
+            for t, curve in enumerate(offers.get(plant.record.name, ())[: model.window.binding]):
+                if curve.battery_mw is not None:
+                    storage_mw[t] = planned_battery_mw(plant, curve, award_mw[t], price[t])
         ver_mw += awards["storage_mw"][i] - storage_mw
         awards["storage_mw"][i] = storage_mw
         if not participation.market_managed:
@@ -189,7 +217,7 @@ def run_reliability(
     context: Context, cycle: Cycle, day: date, state: State, day_ahead: DayAhead
 ) -> tuple[Schedule, Cleared]:
     """Add the units needed if VER meets the operator's forecast and batteries keep to their SoC."""
-    fleet, level = context.fleet, QUALITIES[context.settings.quality]
+    fleet, level = context.fleet, context.level
     window = daily_window(context, cycle, day, level)
     place = day_ahead.window.index(window.edges_s[:-1])
     limits = open_limits(
@@ -221,7 +249,8 @@ def write_day_ahead_mps(
     system: System, settings: MarketSettings, day: date, state: State, offers: Offers, path: str | Path
 ) -> None:
     """Write one day-ahead market as an MPS file, with the steps and integers of the settings' quality."""
-    context, level = Context(system, settings), QUALITIES[settings.quality]
+    context = Context(system, settings)
+    level = context.level
     model = build_day_ahead(context, daily_window(context, settings.cycles[0], day, level), state, offers)
     if context.fleet.network.ac.any():
         clear(context, model, level.day_ahead, level.relaxed)  # finds the line limits that matter

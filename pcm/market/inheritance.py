@@ -22,11 +22,15 @@ class Schedule:
     on: Bools
     available_mw: Floats
 
+    def next_s(self, holds: Bools) -> Floats:
+        """For each unit and interval, the start of the first interval from then on with a truth."""
+        starts_s = np.where(holds, self.window.edges_s[:-1], np.inf)
+        return np.minimum.accumulate(starts_s[:, ::-1], axis=1)[:, ::-1]
+
     @cached_property
     def stop_s(self) -> Floats:
         """For each interval, when the unit is next off by choice. An outage needs no ramp down."""
-        starts_s = np.where(self.on, np.inf, self.window.edges_s[:-1])
-        next_off_s = np.minimum.accumulate(starts_s[:, ::-1], axis=1)[:, ::-1]
+        next_off_s = self.next_s(~self.on)
         place = self.window.index(np.minimum(next_off_s, self.window.edges_s[-1]).astype(np.int64))
         return np.where(np.take_along_axis(self.available_mw, place, axis=1) > 0, next_off_s, np.inf)
 

@@ -16,8 +16,12 @@ from pcm.market.plugins import load_plugin
 from pcm.model.curves import add_offer_curves
 from pcm.model.fleet import Plant
 from pcm.model.market_model import MarketModel
+from pcm.solver.problem import Solution
 from pcm.system.components import Hybrid, Storage
 from pcm.system.energy import EnergyStep
+
+END_SHARE = 0.85  # of the imbalance penalties: an end target yields before anything else does
+SAME_MW = 1e-6
 
 
 class Participation:
@@ -53,6 +57,11 @@ class Participation:
         surplus_mw = ver_mw + storage_mw - model.renewables.available_mw[plant.ver_index]
         return np.clip(surplus_mw, -plant.record.charge_limit_mw, plant.record.discharge_mw)
 
+    @property
+    def splits_by_plan(self) -> bool:
+        """Whether a curve's own ``battery_mw`` takes the place of ``award``, which is not overridden."""
+        return self.bids == "plant" and not self.sees_forecast and type(self).award is Participation.award
+
     def revise(self, model: MarketModel, plant: Plant, storage_mw: Floats) -> Floats | None:
         """Return battery MW to fix, from the first interval on, before the market is cleared again."""
         return None
@@ -71,10 +80,43 @@ class MarketManaged(Participation):
             return
         if isinstance(record, Storage) and record.end_soc is not None:
             target_mwh = record.end_soc * record.energy_mwh
-        # The window ends at its target (eq 8):
-        #   soc[last] = target_mwh
-        axes = ([record.name],)
-        model.problem.add_constraints("end_soc", axes, [(end_soc, 1)], lower=target_mwh, upper=target_mwh)
+        _add_end_target(model, plant, target_mwh)
+
+
+def _add_end_target(model: MarketModel, plant: Plant, target_mwh: float) -> None:
+    """End the window at a target, or as near as the store can without shed load or surplus."""
+    problem, name, step = model.problem, plant.record.name, EnergyStep.of(plant.record)
+    unserved_usd, surplus_usd = model.blueprint.penalties_usd
+    miss_usd = END_SHARE * step.discharge_mw(1.0) * np.array([unserved_usd, surplus_usd])
+    miss = problem.add_variables("end_soc_miss", ([name], ["below", "above"]), where=np.isfinite(miss_usd))[0]
+    model.steer(miss, np.nan_to_num(miss_usd, posinf=0))
+    model.held.append(miss)
+    model.end_misses[plant.index] = miss
+    # The window ends at its target (eq 8):
+    #   soc[last] + miss[below] - miss[above] = target_mwh
+    terms = [(model.storage.soc[plant.index, -1], 1), (miss[0], 1), (miss[1], -1)]
+    problem.add_constraints("end_soc", ([name],), terms, lower=target_mwh, upper=target_mwh)
+
+
+def end_soc_miss_mwh(model: MarketModel, dispatch: Solution) -> Floats:
+    """Return by how much each store ends below its target."""
+    below_mwh, above_mwh = dispatch[model.end_misses].T
+    return below_mwh - above_mwh
+
+
+def planned_battery_mw(plant: Plant, curve: OfferCurve, award_mw: float, price: float) -> float:
+    """Return the battery's part of an award, as its owner planned it for that point of the curve."""
+    assert curve.battery_mw is not None
+    steps_mw, planned_mw = np.array(curve.mw), np.array(curve.battery_mw)
+    width_mw, past_mw = np.diff(steps_mw), award_mw - steps_mw[:-1]
+    # Steps of the same MW differ only in their plan, and the price picks among them.
+    picked = (past_mw > SAME_MW) | ((past_mw >= -SAME_MW) & (price > np.array(curve.prices[1:])))
+    taken = np.where(width_mw > SAME_MW, np.clip(past_mw / np.maximum(width_mw, SAME_MW), 0, 1), picked)
+    cut_charging_mw = max(award_mw - steps_mw[-1], 0)
+    mw = planned_mw[0] + taken @ np.diff(planned_mw) + cut_charging_mw
+    rating_mw = 0.0 if plant.ver is None else plant.ver.max_mw
+    mw = np.clip(mw, award_mw - rating_mw, award_mw)
+    return float(np.clip(mw, -plant.record.charge_limit_mw, plant.record.discharge_mw))
 
 
 class SelfManaged(Participation):

@@ -14,6 +14,7 @@ from pcm.system.energy import EnergyStep
 
 PLAN_SHARE = 0.9  # of the imbalance penalties: the plan yields before the power balance does
 MISSED_MW = 1e-3
+TAKEN_USD_PER_MWH = 0.005  # less than the tie-break that favours VER
 _CEILINGS = np.array([LIMITS.index(name) for name in ("discharge_limit", "low_soc", "cycle_limit")])
 
 
@@ -119,16 +120,42 @@ def _shared(total_mw: float, room_mw: Floats) -> Floats:
     return room_mw * min(max(total_mw, 0) / max(room_mw.sum(), 1e-12), 1)
 
 
-def add_plans(model: MarketModel, aims: Aims, planned: Bools) -> None:
-    """Hold batteries at their aims, except to avoid shed load or surplus."""
+def add_plans(model: MarketModel, aims: Aims, planned: Bools) -> Ints:
+    """Hold batteries at their aims, except to avoid shed load or surplus. Return the rows."""
     problem, axes = model.problem, (model.fleet.stores.names, model.window.times)
-    unserved_usd, surplus_usd = (
-        PLAN_SHARE * usd * model.window.hours for usd in model.blueprint.penalties_usd
-    )
-    above = problem.add_variables("above_plan", axes, cost=unserved_usd, where=planned)
-    below = problem.add_variables("below_plan", axes, cost=surplus_usd, where=planned)
+    unserved_usd, surplus_usd = model.blueprint.penalties_usd
+    above = problem.add_variables("above_plan", axes, where=planned)
+    below = problem.add_variables("below_plan", axes, where=planned)
+    model.steer(above, PLAN_SHARE * unserved_usd * model.window.hours)
+    model.steer(below, PLAN_SHARE * surplus_usd * model.window.hours)
+    model.held += [above, below]
     # A battery leaves its aim only at a penalty:
     #   discharge[t] - charge[t] - above[t] + below[t] = allowed_mw[t]
     terms = [*model.storage.net, (above, -1), (below, 1)]
-    problem.add_constraints("plan", axes, terms, lower=aims.allowed_mw, upper=aims.allowed_mw, where=planned)
-    model.held += [above, below]
+    return problem.add_constraints(
+        "plan", axes, terms, lower=aims.allowed_mw, upper=aims.allowed_mw, where=planned
+    )
+
+
+def yield_to_ver(model: MarketModel, plan_rows: Ints, curtailed_mw: Floats) -> None:
+    """Let a hybrid's battery leave its plan to take in its VER's output, rather than see that curtailed.
+
+    It buys at the VER's own offer. ``curtailed_mw``, by renewable, was given up a day ahead and stays so.
+    """
+    hybrids = [plant for plant in model.fleet.stores.plants if plant.ver_index is not None]
+    if not hybrids:
+        return
+    stores = np.array([plant.index for plant in hybrids])
+    vers = np.array([plant.ver_index for plant in hybrids])
+    rows, hours = plan_rows[stores], model.window.hours
+    most_mw = np.maximum(model.renewables.available_mw - curtailed_mw, 0)[vers]
+    axes = [plant.record.name for plant in hybrids], model.window.times
+    taken = model.problem.add_variables("taken_in", axes, upper=most_mw, where=rows >= 0)
+    #   discharge[t] - charge[t] - above[t] + below[t] + taken[t] = allowed_mw[t]
+    model.problem.add_terms(rows, taken)
+    # A shade below the offer, so that it moves for VER's sake and not for a tie with other supply.
+    model.steer(taken, (TAKEN_USD_PER_MWH - model.fleet.renewables.offer_usd_per_mwh[vers]) * hours)
+    # Wear is the plan's affair: saving it is no reason to leave the plan.
+    wear_usd = model.fleet.stores.degradation_usd_per_mwh[stores] * hours * (rows >= 0)
+    model.steer(model.storage.discharge[stores], -wear_usd)
+    model.held.append(taken)

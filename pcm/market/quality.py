@@ -1,9 +1,13 @@
 """What each quality level simplifies, and how hard it searches. Work is limited by counts, never by time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from pcm.model.fleet import Fleet
 from pcm.model.market_model import Relaxed
 from pcm.search.steps import Effort
+
+SMALL_FLEET = 20  # thermal units, with four other resources or nodes counted as one
+CUT_WORK = 2e7
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,20 @@ class Level:
 
 QUALITIES = {
     "fast": Level((6, 6, 12), "all", Effort(2e-3, shortlist=1), Effort(1e-3)),
-    "standard": Level((2, 2, 2, 2, 2, 2, 4), "quick_starts", Effort(1e-4, 6000, 1500), Effort(1e-4, 0, 600)),
+    "standard": Level(
+        (2, 2, 2, 2, 2, 2, 4),
+        "quick_starts",
+        Effort(1e-4, 6000, 1500, cut_work=CUT_WORK),
+        Effort(1e-4, 0, 600, cut_work=CUT_WORK / 100, cuts_when_large=False),
+    ),
     "exact": Level((1,), "none", Effort(1e-4, 30000, 10000, prove=True), Effort(1e-4, 0, 3000, prove=True)),
 }
+
+
+def level_for(quality: str, fleet: Fleet) -> Level:
+    """Return a level. In a small fleet one unit weighs too much for `standard` to simplify the look-ahead."""
+    level = QUALITIES[quality]
+    others = len(fleet.network.nodes) + len(fleet.renewables) + len(fleet.hydro) + len(fleet.stores)
+    if quality == "standard" and len(fleet.units) + others / 4 <= SMALL_FLEET:
+        return replace(level, look_ahead_steps_h=(1,), relaxed="none")
+    return level

@@ -4,20 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcm.arrays import Floats
+from pcm.arrays import Floats, Ints
 from pcm.market.clearing import Cleared, clear
 from pcm.market.context import Context
 from pcm.market.day_ahead import DayAhead
 from pcm.market.inheritance import Schedule, aged, inherited_limits
-from pcm.market.plans import Aims, add_plans, balancing_mw, cut_to_limits
-from pcm.market.quality import QUALITIES
-from pcm.market.stored_value import add_owner_value, add_scheduled_value, owner_values
+from pcm.market.plans import Aims, add_plans, balancing_mw, cut_to_limits, yield_to_ver
+from pcm.market.rejoining import Rejoining
+from pcm.market.stored_value import (
+    StorePlan,
+    add_owner_value,
+    add_scheduled_value,
+    add_water_value,
+    owner_values,
+)
+from pcm.market.surprise import UNBOUNDED, surprise
 from pcm.model.fleet import Plant
 from pcm.model.market_model import MarketModel, View
 from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.system.components import Hybrid
 from pcm.system.market_settings import Cycle
+from pcm.system.series import HOUR_S
+
+SAME_MWH = 1e-6
 
 
 class RealTime:
@@ -38,6 +48,9 @@ class RealTime:
         plants = context.fleet.stores.plants
         self._offering = [plant for plant in plants if not (self._planned | self._managed)[plant.index]]
         self._balancing = [plant.index for plant in plants if plans[plant.index] == "hybrid_balance"]
+        shares_ramp = context.blueprint.rules.shares_ramp[:, 0]
+        self._rejoining = Rejoining(day_ahead, committed, context.fleet.units.min_mw, shares_ramp)
+        self._follows_plan = context.settings.real_time_foresight == "plan"
         self._balanced_ver = [plants[i].ver_index or 0 for i in self._balancing]
 
     def commit(self, cycle: Cycle, start_s: int, state: State) -> tuple[Schedule, Cleared]:
@@ -63,46 +76,93 @@ class RealTime:
         return found, self._advance(state, model.window, found), cleared
 
     def _clear(self, model: MarketModel, *, priced: bool) -> Cleared:
-        level = QUALITIES[self._context.settings.quality]
-        return clear(self._context, model, level.real_time, level.relaxed, priced=priced)
+        level = self._context.level
+        hint = 1.0 * self._rejoining.statuses(model) if self._follows_plan else None
+        return clear(self._context, model, level.real_time, level.relaxed, priced=priced, hint=hint)
 
     def _build(
         self, cycle: Cycle, start_s: int, state: State, quick: Schedule | None
     ) -> tuple[MarketModel, Aims]:
         context, fleet, day_ahead = self._context, self._context.fleet, self._day_ahead
-        step_s, margin_usd = 60 * cycle.step_min, context.settings.schedule_margin_usd_per_mwh
-        known_s = min(day_ahead.window.edges_s[-1], self._committed.window.edges_s[-1])
-        end_s = min(start_s + step_s + 60 * cycle.look_ahead_min, known_s)
-        window = Window(np.arange(start_s, end_s + 1, step_s), 1, context.system.timezone)
+        window = self._window(cycle, start_s)
         limits = inherited_limits(
             fleet.units, window, state, context.availability.mw(window), self._committed, quick
         )
+        limits = context.with_free_units_on(limits, state)
         view = View(cycle.name, False, context.every(len(fleet.renewables)), context.every(len(fleet.stores)))
         model = MarketModel(context.blueprint, window, state, limits, view)
-
         hour, awards = day_ahead.window.index(window.edges_s[:-1]), day_ahead.awards
-        model.hydro.follow(awards["hydro_mw"][:, hour], day_ahead.water_value[:, hour], margin_usd)
-        last = hour[-1]
-        ahead_h = (day_ahead.window.edges_s[last + 1] - window.edges_s[-1]) / 3600
-        target_mwh = (
-            awards["soc_mwh"][:, last] - fleet.stores.gain_mwh(awards["storage_mw"][:, [last]], ahead_h)[:, 0]
+
+        aims = cut_to_limits(
+            fleet, window, state, self._wanted_mw(model, hour), model.renewables.available_mw
         )
-        add_scheduled_value(model, self._managed, target_mwh, day_ahead.stored_value[:, last], margin_usd)
+        plan_rows = add_plans(model, aims, self._planned[:, None])
+        if context.settings.surplus_order == "plan_first":
+            curtailed_mw = np.maximum(awards["ver_available_mw"] - awards["ver_mw"], 0)
+            yield_to_ver(model, plan_rows, curtailed_mw[:, hour])
+
+        store_plan, unforeseen = self._store_plan(window), UNBOUNDED
+        if self._follows_plan:
+            unforeseen = surprise(model, awards, hour, self._storage_range_mw(model, aims, store_plan))
+            self._rejoining.add_ramps(model, unforeseen)
+            if quick is None:
+                self._rejoining.add_statuses(model, unforeseen)
+        margin_usd = context.settings.schedule_margin_usd_per_mwh
+        add_water_value(
+            model, awards["hydro_mw"][:, hour], day_ahead.water_value[:, hour], margin_usd, unforeseen
+        )
+        add_scheduled_value(model, self._managed, store_plan, margin_usd, unforeseen)
         for plant in self._offering:
             add_owner_value(model, plant, *self._updated_offer(plant, int(window.edges_s[-1])))
+        context.finish(model)
+        return model, aims
 
+    def _window(self, cycle: Cycle, start_s: int) -> Window:
+        """Return a cycle's intervals. Actuals are known for one interval of the last cycle."""
+        settings, step_s = self._context.settings, 60 * cycle.step_min
+        planned_s = min(self._day_ahead.window.edges_s[-1], self._committed.window.edges_s[-1])
+        end_s = min(start_s + step_s + 60 * cycle.look_ahead_min, planned_s)
+        known_s = (
+            None if settings.real_time_foresight == "actuals" else start_s + 60 * settings.cycles[-1].step_min
+        )
+        return Window(np.arange(start_s, end_s + 1, step_s), 1, self._context.system.timezone, known_s)
+
+    def _wanted_mw(self, model: MarketModel, hour: Ints) -> Floats:
+        """Return each battery's aim, or NaN if it has no plan."""
+        awards, ver = self._day_ahead.awards, self._balanced_ver
         wanted_mw = np.where(self._planned[:, None], awards["storage_mw"][:, hour], np.nan)
-        ver, available_mw = self._balanced_ver, model.renewables.available_mw
         wanted_mw[self._balancing] = balancing_mw(
             wanted_mw[self._balancing],
             awards["ver_mw"][ver][:, hour],
             awards["ver_available_mw"][ver][:, hour],
-            available_mw[ver],
+            model.renewables.available_mw[ver],
         )
-        aims = cut_to_limits(fleet, window, state, wanted_mw, available_mw)
-        add_plans(model, aims, self._planned[:, None])
-        context.finish(model)
-        return model, aims
+        return wanted_mw
+
+    def _store_plan(self, window: Window) -> StorePlan:
+        stores, plan = self._context.fleet.stores, self._day_ahead
+        first, last = plan.window.index(window.edges_s[[0, -2]])
+
+        def soc_mwh(hour: int, moment_s: int) -> Floats:
+            ahead_h = (plan.window.edges_s[hour + 1] - moment_s) / HOUR_S
+            gain_mwh = stores.gain_mwh(plan.awards["storage_mw"][:, [hour]], ahead_h)
+            return plan.awards["soc_mwh"][:, hour] - gain_mwh[:, 0]
+
+        lowest_usd = plan.awards["price"][stores.node, last:].min(axis=1, keepdims=True, initial=0)
+        floor_usd = lowest_usd * stores.step.charge_mw(1.0)
+        first_mwh, last_mwh = soc_mwh(first, window.edges_s[0]), soc_mwh(last, window.edges_s[-1])
+        return StorePlan(first_mwh, last_mwh, plan.stored_value[:, last], floor_usd[:, 0])
+
+    def _storage_range_mw(self, model: MarketModel, aims: Aims, plan: StorePlan) -> tuple[Floats, Floats]:
+        """Return the least and the most that each store may give, whatever the rest of the system does."""
+        stores, window = self._context.fleet.stores, model.window
+        planned_mw = self._day_ahead.awards["storage_mw"][:, self._day_ahead.window.index(window.edges_s[0])]
+        lacking_mwh = np.maximum(plan.first_mwh - model.state.soc_mwh - SAME_MWH, 0)
+        lacking_mw = np.minimum(lacking_mwh / window.hours[0], stores.discharge_mw[:, 0])
+        kinds = [self._planned, self._managed]
+        least_mw = np.select(kinds, [aims.allowed_mw[:, 0], planned_mw - lacking_mw], -stores.charge_mw[:, 0])
+        most_mw = np.select(kinds, [aims.allowed_mw[:, 0], planned_mw], stores.discharge_mw[:, 0])
+        return least_mw, most_mw
 
     def _updated_offer(self, plant: Plant, from_s: int) -> tuple[Floats, Floats]:
         """Value a 1R battery's energy by the published prices still ahead, and their mean after midnight."""

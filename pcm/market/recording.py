@@ -54,6 +54,7 @@ def day_dataset(
         ("initial_soc_mwh", "storage", state.soc_mwh),
         ("initial_water_mwh", "hydro", state.water_mwh),
         ("stored_value_usd_per_mwh", "storage", day_ahead.stored_value[:, hours - 1]),
+        ("end_soc_miss_mwh", "storage", day_ahead.end_soc_miss_mwh),
         ("water_value_usd_per_mwh", "hydro", day_ahead.water_value[:, hours - 1]),
     ):
         variables[name] = ("day", dim), values[None]
@@ -95,13 +96,16 @@ def solver_version(solver: str) -> str:
 
 def _offers(context: Context, offers: Offers, hours: int) -> Variables:
     names = context.fleet.stores.names
-    price, mw = np.full((2, hours, len(names), context.settings.offer_steps), np.nan)
+    price, mw, battery_mw = np.full((3, hours, len(names), context.settings.offer_steps), np.nan)
     for i, name in enumerate(names):
         for hour, curve in enumerate(offers.get(name, ())[:hours]):
             price[hour, i, : len(curve.mw)], mw[hour, i, : len(curve.mw)] = curve.prices, curve.mw
+            if curve.battery_mw is not None:
+                battery_mw[hour, i, : len(curve.mw)] = curve.battery_mw
     return {
         "offer_price": (("hour", "storage", "step"), price),
         "offer_mw": (("hour", "storage", "step"), mw),
+        "offer_battery_mw": (("hour", "storage", "step"), battery_mw),
     }
 
 

@@ -25,6 +25,7 @@ from pcm.system.market_settings import DAY_AHEAD, MarketSettings
 from pcm.system.series import midnight_s
 from pcm.system.system import System
 from pcm.system.validation import check_market, check_system
+from pcm.system.validation.clock import check_days, is_whole_hours
 
 DEFAULTS = MarketSettings()
 
@@ -120,6 +121,7 @@ def simulate(
         raise InputError(f"A run needs at least one day, not {days}")
     check_system(system)
     check_market(system, settings)
+    check_days(system.timezone, first_day, days)
     simulator = Simulator(system, settings, bidders)
     state, datasets = simulator.initial_state(first_day), []
     for number in range(days):
@@ -152,6 +154,8 @@ def relaxed_prices(
     prices, starts_s = [np.zeros((0, len(context.fleet.network.nodes)))], []
     for day in (first_day + timedelta(number) for number in range(days)):
         if midnight_s(day, zone) < context.first_s or midnight_s(day + timedelta(1), zone) > context.end_s:
+            continue
+        if not is_whole_hours(day, zone):
             continue
         hours_s = daily_window(context, cycle, day, QUALITIES["fast"]).edges_s
         edges_s = np.union1d(hours_s[::2], hours_s[-1:])

@@ -1,30 +1,84 @@
 """What stored energy is worth to a real-time market that cannot see the rest of the day."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pcm.arrays import Bools, Floats
+from pcm.market.surprise import Surprise, departure_usd_per_mwh
 from pcm.model.fleet import Plant
 from pcm.model.market_model import MarketModel
 from pcm.system.energy import EnergyStep
 
 
-def add_scheduled_value(
-    model: MarketModel,
-    managed: Bools,
-    target_mwh: Floats,
-    value_usd_per_mwh: Floats,
-    margin_usd_per_mwh: float,
+def add_water_value(
+    model: MarketModel, scheduled_mw: Floats, value_usd: Floats, margin_usd: float, surprise: Surprise
 ) -> None:
-    """Value end SoC at its day-ahead value, plus a margin below the day-ahead SoC and less it above."""
-    problem, axes = model.problem, (model.fleet.stores.names,)
-    end_soc = model.storage.soc[:, -1]
-    problem.add_cost(end_soc[managed], margin_usd_per_mwh - value_usd_per_mwh[managed])
+    """Price water at its day-ahead value per MWh. Hydro leaves its schedule only at a margin around that."""
+    problem, hydro, hours = model.problem, model.hydro.hydro, model.window.hours
+    if not hydro.size:
+        return
+    axes = model.fleet.hydro.names, model.window.times
+    margin_usd_per_mwh = np.clip(value_usd, 0, margin_usd)
+    problem.add_cost(hydro, value_usd * hours)
+    more = problem.add_variables("hydro_more", axes, upper=surprise.short_mw)
+    less = problem.add_variables("hydro_less", axes, upper=surprise.long_mw)
+    model.steer(more, margin_usd_per_mwh * hours)
+    model.steer(less, margin_usd_per_mwh * hours)
+    # Beyond the surprise, the plan needs its water, and has no use for more.
+    far_more = problem.add_variables("hydro_far_more", axes)
+    far_less = problem.add_variables("hydro_far_less", axes)
+    model.steer(far_more, departure_usd_per_mwh(model) * hours * (value_usd > 0))
+    model.steer(far_less, value_usd * hours)
+    #   hydro[t] - more[t] - far_more[t] + less[t] + far_less[t] = scheduled_mw[t]
+    terms = [(hydro, 1), (more, -1), (far_more, -1), (less, 1), (far_less, 1)]
+    problem.add_constraints("hydro_schedule", axes, terms, lower=scheduled_mw, upper=scheduled_mw)
+
+
+@dataclass(frozen=True)
+class StorePlan:
+    """For each store: the planned SoC at a market's start and end, and what a MWh is worth after it.
+
+    ``floor_usd`` is the least that a MWh more can be worth: nothing, unless negative prices lie ahead.
+    """
+
+    first_mwh: Floats
+    last_mwh: Floats
+    value_usd: Floats
+    floor_usd: Floats
+
+
+def add_scheduled_value(
+    model: MarketModel, managed: Bools, plan: StorePlan, margin_usd: float, surprise: Surprise
+) -> None:
+    """Value end SoC as the day-ahead market did. A store leaves its schedule only at a margin around that."""
+    if not managed.any():
+        return
+    problem, stores, axes = model.problem, model.fleet.stores, (model.fleet.stores.names,)
+    end_soc, hours = model.storage.soc[:, -1], model.window.hours.sum()
+    value_usd = np.maximum(plan.value_usd, plan.floor_usd)
+    problem.add_cost(end_soc[managed], -value_usd[managed])
     # Holding the day-ahead SoC then costs nothing, so that a gap is a share of the true cost.
-    problem.offset += float(((value_usd_per_mwh - margin_usd_per_mwh) * target_mwh)[managed].sum())
-    short = problem.add_variables("below_schedule", axes, cost=2 * margin_usd_per_mwh, where=managed)
-    # Energy used beyond the schedule pays the margin:
-    #   soc[last] + short >= target_mwh
-    problem.add_constraints("soc_schedule", axes, [(end_soc, 1), (short, 1)], lower=target_mwh, where=managed)
+    problem.offset += float((value_usd * plan.last_mwh)[managed].sum())
+
+    extra_mwh = model.state.soc_mwh - plan.first_mwh
+    below_mwh = np.maximum(-extra_mwh, 0) + stores.step.drawn_mwh(surprise.short_mw, hours)[:, 0]
+    above_mwh = np.maximum(extra_mwh, 0) + stores.step.drawn_mwh(surprise.long_mw, hours)[:, 0]
+    below = problem.add_variables("below_schedule", axes, upper=below_mwh, where=managed)
+    above = problem.add_variables("above_schedule", axes, upper=above_mwh, where=managed)
+    over_floor_usd = value_usd - plan.floor_usd
+    model.steer(below, np.minimum(over_floor_usd, margin_usd))
+    model.steer(above, np.minimum(over_floor_usd, margin_usd))
+    # Beyond the surprise, the plan needs its energy, and takes more only if that is free.
+    far_below = problem.add_variables("far_below_schedule", axes, where=managed)
+    far_above = problem.add_variables("far_above_schedule", axes, where=managed)
+    model.steer(far_below, departure_usd_per_mwh(model))
+    model.steer(far_above, over_floor_usd)
+    #   soc[last] + below + far_below - above - far_above = last_mwh
+    terms = [(end_soc, 1), (below, 1), (far_below, 1), (above, -1), (far_above, -1)]
+    problem.add_constraints(
+        "soc_schedule", axes, terms, lower=plan.last_mwh, upper=plan.last_mwh, where=managed
+    )
 
 
 def add_owner_value(model: MarketModel, plant: Plant, slices_mwh: Floats, value_usd_per_mwh: Floats) -> None:

@@ -63,8 +63,8 @@ class CommitmentModel:
         self.on_before = before(self.on, np.where(unknown, self.on[:, :1], initial))
 
         can_start = limits.may & ~before(self.surely_on, was_on | unknown)
-        self._start_usd = units.start_usd + units.start_mmbtu * fuel_usd
-        self.start = problem.add_variables("start", axes, upper=1, cost=self._start_usd[-1], where=can_start)
+        self.start_usd = units.start_usd + units.start_mmbtu * fuel_usd
+        self.start = problem.add_variables("start", axes, upper=1, cost=self.start_usd[-1], where=can_start)
         # A unit that comes on has started:
         #   stop[t] = start[t] - on[t] + on[t-1] >= 0
         problem.add_constraints("start_logic", axes, self.stop(1), lower=0, where=can_start)
@@ -142,7 +142,7 @@ class CommitmentModel:
     def _add_start_categories(self) -> Ints:
         """A start costs its coldest price, less a discount that a recent enough stop unlocks."""
         problem, units, elapsed_s = self._problem, self._units, self._window.elapsed_s
-        self._saving_usd = self._start_usd[-1] - self._start_usd[:-1]
+        self._saving_usd = self.start_usd[-1] - self.start_usd[:-1]
         exists = (self._saving_usd > 0) & (self.start >= 0)
         if not exists.any():
             return np.full(exists.shape, ABSENT)
@@ -181,4 +181,4 @@ class CommitmentModel:
             solution[columns] * np.asarray(usd) for columns, usd in self.stop(self._units.stop_usd)
         )
         saved_usd = (solution[self.discount] * self._saving_usd).sum(axis=0)
-        return solution[self.start] * self._start_usd[-1] - saved_usd + stop_usd
+        return solution[self.start] * self.start_usd[-1] - saved_usd + stop_usd

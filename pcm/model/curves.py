@@ -61,6 +61,7 @@ def add_offer_curves(model: MarketModel, plant: Plant, curves: Sequence[Curve], 
     cut = problem.add_variables(
         f"offer_cut[{name}]", first_mw.shape, upper=cut_mw, cost=cut_usd, where=cut_mw > 0
     )
+    model.held.append(cut)
 
     # The award is the curve's first MW, plus the steps taken, less any cut towards zero (eq 13-15):
     #   hours[t] * net[t] = sum(first_mw[h] + sum(steps[:, h]) - sign(first_mw[h]) * cut[h] for hours h in t)

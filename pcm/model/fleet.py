@@ -6,6 +6,7 @@ import numpy as np
 
 from pcm.arrays import Floats, Ints
 from pcm.model.arrays import column, padded, places
+from pcm.model.window import Window
 from pcm.system.components import Hybrid, Renewable, Sited, Storage
 from pcm.system.energy import EnergyStep
 from pcm.system.network import Network
@@ -105,12 +106,12 @@ class Renewables(Sites):
         self._floored = [i for i, row in enumerate(rows) if row.min_profile]
         self._floors = [row.min_profile for row in rows if row.min_profile]
 
-    def range_mw(self, edges_s: Ints, *, forecast: bool) -> tuple[Floats, Floats]:
+    def range_mw(self, window: Window, *, forecast: bool) -> tuple[Floats, Floats]:
         """Return the least and the available output in each interval."""
-        series = self._system.profiles(forecast=forecast)
-        available = series.mean(edges_s, self._profiles)
+        series = self._system.profiles(forecast=forecast), self._system.profiles(forecast=True)
+        available = window.expected(*series, self._profiles).clip(0, 1)
         least = np.zeros_like(available)
-        least[self._floored] = series.mean(edges_s, self._floors)
+        least[self._floored] = window.expected(*series, self._floors).clip(0, 1)
         return np.minimum(least, available) * self.max_mw, available * self.max_mw
 
 

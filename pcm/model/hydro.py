@@ -71,16 +71,6 @@ class HydroModel:
         ]
         problem.add_terms(self._water, self.hydro, window.hours)
 
-    def follow(self, scheduled_mw: Floats, value_usd_per_mwh: Floats, margin_usd_per_mwh: float) -> None:
-        """Price water at its value plus a margin beyond the schedule, and less that margin within it."""
-        problem, hours = self._problem, self._window.hours
-        problem.add_cost(self.hydro, (value_usd_per_mwh - margin_usd_per_mwh) * hours)
-        extra = problem.add_variables("hydro_extra", self._axes, cost=2 * margin_usd_per_mwh * hours)
-        #   hydro[t] - extra[t] <= scheduled_mw[t]
-        problem.add_constraints(
-            "hydro_schedule", self._axes, [(self.hydro, 1), (extra, -1)], upper=scheduled_mw
-        )
-
     def value_usd_per_mwh(self, solution: Solution) -> Floats:
         """Return the value of water in each interval."""
         return -solution.duals(self._water)

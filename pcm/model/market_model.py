@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pcm.arrays import Bools, Floats
+from pcm.arrays import Bools, Floats, Ints
 from pcm.model.commitment import CommitmentLimits
 from pcm.model.connections import add_connection_limits
 from pcm.model.fleet import Fleet, Sites
@@ -19,9 +19,9 @@ from pcm.model.storage import StorageModel
 from pcm.model.thermal import ThermalModel
 from pcm.model.tie_breaks import TieBreaks
 from pcm.model.window import Window
-from pcm.solver.problem import Matrix, Problem, Solution, Term
+from pcm.solver.problem import ABSENT, Matrix, Problem, Solution, Term
 
-# At the penalty alone, real time would shed a fraction of a MW to save starting a turbine.
+# At the penalty alone, a market would shed a fraction of a MW to save starting a turbine.
 SHEDDING_FACTOR = 200
 Relaxed = Literal["none", "quick_starts", "all"]
 
@@ -56,6 +56,10 @@ class MarketModel:
     ----------
     held
         Column blocks that a pricing run fixes at their dispatch.
+    end_misses
+        For each store, the columns of its end SoC below and above a target.
+    sheds_last
+        Whether load is shed only if nothing else can serve it, whatever that costs.
     """
 
     def __init__(
@@ -82,8 +86,11 @@ class MarketModel:
         self._inject(fleet.renewables, [(self.renewables.ver, 1)])
         self._inject(fleet.hydro, [(self.hydro.hydro, 1)])
         self._inject(fleet.stores, self.storage.net)
-        self._real_time = not view.forecast
+        self._view = view
+        self._steering: list[Term] = []
         self.held: list[np.ndarray] = []
+        self.end_misses = np.full((len(fleet.stores), 2), ABSENT)
+        self.sheds_last = not view.forecast
 
     def _inject(self, sites: Sites, output: list[Term]) -> None:
         """Add some resources' output to the balance of their nodes."""
@@ -99,15 +106,37 @@ class MarketModel:
             matrix.integer[columns[columns >= 0]] = False
         return matrix
 
+    def steer(self, columns: Ints, usd: Floats | float) -> None:
+        """Add a cost that guides dispatch, and enters no price and no reported cost."""
+        self._steering.append((columns, usd))
+
     def steering_usd(self) -> Floats:
-        """Return costs that guide dispatch and enter no price: tie-breaks, and reluctance to shed load."""
-        cost, window = np.zeros(self.problem.columns.count + 1), self.window
-        ver_usd, hydro_usd, storage_usd = self.blueprint.ties.usd(window)
-        cost[self.renewables.ver], cost[self.hydro.hydro] = ver_usd, hydro_usd
-        cost[self.storage.charge] = cost[self.storage.discharge] = storage_usd
-        if self._real_time:
-            cost[self.network.unserved] = SHEDDING_FACTOR * self.blueprint.penalties_usd[0] * window.hours
+        """Return each column's steering cost: what ``steer`` added, tie-breaks, and reluctance to shed."""
+        steering = self._steering + self._tie_breaks()
+        if self.sheds_last:
+            reluctance_usd = SHEDDING_FACTOR * self.blueprint.penalties_usd[0] * self.window.hours
+            steering.append((self.network.unserved, reluctance_usd))
+        cost = np.zeros(self.problem.columns.count + 1)  # absent columns fall on the last entry
+        for columns, usd in steering:
+            cost[columns] += usd
         return cost[:-1]
+
+    def _tie_breaks(self) -> list[Term]:
+        ties, window, storage = self.blueprint.ties, self.window, self.storage
+        ver_usd, discharge_usd = ties.ver_usd(window), ties.discharge_usd(window)
+        charge_usd = ties.charge_usd(window)
+        for plant in self.fleet.stores.plants:
+            if plant.ver_index is not None and not self._view.sees_ver[plant.ver_index]:
+                # A plant with one curve is curtailed in the same turn as its VER would be.
+                discharge_usd[plant.index] = ver_usd[plant.ver_index]
+                charge_usd[plant.index] = -ver_usd[plant.ver_index]
+        return [
+            (self.renewables.ver, ver_usd),
+            (self.hydro.hydro, ties.hydro_usd(window)),
+            (storage.discharge, discharge_usd),
+            (storage.charge, charge_usd),
+            (self.thermal.on, ties.on_usd(window, self.thermal.min_load_usd)),
+        ]
 
     def read(self, dispatch: Solution, pricing: Solution) -> dict[str, Floats]:
         """Return the results under their names in a dataset, each with time as its last axis."""

@@ -27,7 +27,9 @@ class NetworkModel:
         self._problem, self._window, self._network = problem, window, fleet.network
         system, network, edges_s = fleet.system, fleet.network, window.edges_s
         zones = [zone.name for zone in system.zones]
-        self.load_mw = network.load_share @ system.load(forecast=forecast).mean(edges_s, zones)
+        self.load_mw = network.load_share @ window.expected(
+            system.load(forecast=forecast), system.load(forecast=True), zones
+        )
         self.tie_mw = system.schedules.mean(edges_s, fleet.ties.names)
         demand_mw = self.load_mw.copy()
         np.subtract.at(demand_mw, fleet.ties.node, self.tie_mw)

@@ -21,7 +21,7 @@ class RenewableModel:
         seen: Bools,
         reserves: ReserveModel,
     ) -> None:
-        least_mw, self.available_mw = vers.range_mw(window.edges_s, forecast=forecast)
+        least_mw, self.available_mw = vers.range_mw(window, forecast=forecast)
         axes, rules = (vers.names, window.times), reserves.rules
         upper_mw = np.where(seen, self.available_mw, vers.max_mw)
         cost = vers.offer_usd_per_mwh * window.hours

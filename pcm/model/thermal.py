@@ -36,7 +36,8 @@ class ThermalModel:
         self._range_mw = np.maximum(limits.available_mw - units.min_mw, 0) * limits.may
         self._segment_usd = (units.heat_rate * fuel_usd + units.om_usd_per_mwh) * window.hours
         self._no_load_usd = units.no_load_mmbtu_per_h * fuel_usd * window.hours
-        problem.add_cost(self.on, self._no_load_usd + self._segment_usd[0] * units.min_mw)
+        self.min_load_usd = self._no_load_usd + self._segment_usd[0] * units.min_mw
+        problem.add_cost(self.on, self.min_load_usd)
 
         # Most output above the minimum in a first and in a last interval on. An outage waives the second.
         self._tripped_next = after(limits.available_mw == 0, True)
@@ -161,7 +162,7 @@ class ThermalModel:
         rise = [(self.output, 1), (self.reserve, self._reserves.rules.shares_ramp), (earlier, -1)]
         allowed_rise = [(self.on, -self._rise_mw), (commitment.start, self._rise_mw - self._first_mw)]
         can_rise_faster = self._rise_mw + known_mw < self._range_mw
-        self._problem.add_constraints(
+        self.ramp_up = self._problem.add_constraints(
             "ramp_up",
             self._axes,
             rise + allowed_rise,
@@ -177,7 +178,7 @@ class ThermalModel:
         # An outage waives it. Output at full capacity can round to just above it, which is no derating.
         waived = (available_mw == 0) | (available_mw < before(available_mw, was_mw - 1e-6))
         can_fall_faster = self._fall_mw < before(self._range_mw, known_mw[:, :1])
-        self._problem.add_constraints(
+        self.ramp_down = self._problem.add_constraints(
             "ramp_down",
             self._axes,
             fall + allowed_fall,

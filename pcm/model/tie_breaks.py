@@ -1,4 +1,4 @@
-"""Tiny costs that choose among equally good dispatches.
+"""Tiny costs that choose among equally good dispatches, towards safety.
 
 They depend on the seed, the resource's name and the hour, and on nothing else. Two cases then break
 the same tie the same way, which keeps the solver's arbitrary choices out of their difference.
@@ -13,12 +13,13 @@ from pcm.model.fleet import Fleet, Sites
 from pcm.model.window import Window
 from pcm.system.series import HOUR_S
 
-UNIT_USD_PER_MWH = 1e-3
+UNIT_USD_PER_MWH = 1e-4
 REPEAT_H = 173  # the draws repeat after a prime number of hours, longer than a week
+HASTE_H = 72  # VER is worth a unit more for each hour that it comes before this
 
 
 class TieBreaks:
-    """One draw between zero and one for each resource and hour."""
+    """Each method gives a cost per MW, or per unit that is on, by resource and interval."""
 
     def __init__(self, fleet: Fleet, seed: int) -> None:
         def draws(sites: Sites) -> Floats:
@@ -28,12 +29,40 @@ class TieBreaks:
             return np.reshape(rows, (len(sites), REPEAT_H))
 
         self._ver, self._hydro, self._storage = map(draws, (fleet.renewables, fleet.hydro, fleet.stores))
+        self._units = fleet.units
+        round_trip = fleet.stores.step.discharge_mw(fleet.stores.step.stored_mwh(1.0))
+        self._lost_per_mwh_out = 1 / round_trip - 1
 
-    def usd(self, window: Window) -> tuple[Floats, Floats, Floats]:
-        """Return the cost of a MW of VER, hydro and storage. Cycling costs more than the VER it saves."""
-        hour, usd = window.edges_s[:-1] // HOUR_S % REPEAT_H, UNIT_USD_PER_MWH * window.hours
-        return (
-            -usd * (1 + self._ver[:, :1]),
-            usd * self._hydro[:, hour],
-            usd * (3 + 2 * self._storage[:, hour]),
-        )
+    def ver_usd(self, window: Window) -> Floats:
+        """VER is used, and the sooner the better. So a store fills from what would be curtailed."""
+        return -_unit_usd(window) * (1 + _haste(window) + self._ver[:, :1])
+
+    def hydro_usd(self, window: Window) -> Floats:
+        """Water is kept."""
+        return _unit_usd(window) * self._hydro[:, _hour(window)]
+
+    def charge_usd(self, window: Window) -> Floats:
+        """Charging costs less than curtailing VER does."""
+        return _unit_usd(window) * self._storage[:, _hour(window)] / 2
+
+    def discharge_usd(self, window: Window) -> Floats:
+        """Stored energy is kept. Cycling costs more than the VER that its losses would use up."""
+        losses = self._lost_per_mwh_out * (2 + _haste(window))
+        return _unit_usd(window) * (losses + 2 + self._storage[:, _hour(window)])
+
+    def on_usd(self, window: Window, min_load_usd: Floats) -> Floats:
+        """A unit stays on. If its minimum output is free, that holds even where it displaces VER."""
+        displaced_mw = self._units.min_mw * (min_load_usd <= 0)
+        return -_unit_usd(window) * (self._units.max_mw + displaced_mw * (2 + _haste(window)))
+
+
+def _unit_usd(window: Window) -> Floats:
+    return UNIT_USD_PER_MWH * window.hours
+
+
+def _hour(window: Window) -> np.ndarray:
+    return window.edges_s[:-1] // HOUR_S % REPEAT_H
+
+
+def _haste(window: Window) -> Floats:
+    return np.maximum(HASTE_H - window.elapsed_s / HOUR_S, 0)

@@ -1,5 +1,6 @@
 """The intervals that one market covers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -7,16 +8,23 @@ from functools import cached_property
 import numpy as np
 
 from pcm.arrays import Floats, Ints
-from pcm.system.series import HOUR_S, local_time
+from pcm.system.series import HOUR_S, Series, local_time
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Adjoining intervals of any lengths, of which the first ``binding`` are final."""
+    """Adjoining intervals of any lengths, of which the first ``binding`` are final.
+
+    Attributes
+    ----------
+    known_s
+        The moment up to which a real-time market knows actuals. None: throughout.
+    """
 
     edges_s: Ints
     binding: int
     timezone: str
+    known_s: int | None = None
 
     def __len__(self) -> int:
         return len(self.edges_s) - 1
@@ -50,3 +58,17 @@ class Window:
     def index(self, seconds: Ints | int) -> Ints:
         """Return the interval that holds each moment, or the nearest one."""
         return np.clip(self.edges_s.searchsorted(seconds, "right") - 1, 0, len(self) - 1)
+
+    def expected(self, actual: Series, forecast: Series, columns: Sequence[str]) -> Floats:
+        """Return actuals as far as they are known, and after that the forecast plus its present error."""
+        if self.known_s is None or self.known_s >= self.edges_s[-1] or actual is forecast:
+            return actual.mean(self.edges_s, columns)
+        known_s = np.array([self.edges_s[0], self.known_s])
+        now = actual.mean(known_s, columns)
+        ahead = forecast.mean(self.edges_s, columns)
+        # A forecast of nothing, such as solar's at night, has no error to carry.
+        values = ahead + (now - forecast.mean(known_s, columns)) * (ahead != 0)
+        values = np.where((ahead >= 0) & (now >= 0), np.maximum(values, 0), values)
+        if self.known_s == self.edges_s[1]:
+            values[:, :1] = now
+        return values

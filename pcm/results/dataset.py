@@ -9,7 +9,7 @@ import xarray as xr
 from pcm.errors import InputError
 from pcm.files import whole_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LIMITS = (
     "",
     "discharge_limit",

@@ -54,10 +54,13 @@ class Tree:
         self.best: Solution | None = None
         self.timed_out = False
 
-    def search(self, root: Solution, work: float, deadline_s: float = np.inf) -> Solution | None:
+    def search(
+        self, root: Solution, work: float, deadline_s: float = np.inf, hint: Floats | None = None
+    ) -> Solution | None:
         """Dive from the root, then from the most promising nodes left, until the work is spent.
 
         The columns are left fixed at the best solution, if there is one. A later call goes on from there.
+        ``hint`` gives whole values for the columns, which are taken unless the search does better.
         """
         lp = self._lp
         if not len(self.columns):
@@ -75,11 +78,22 @@ class Tree:
                 self._dive(
                     node if node.values is not None else self._solved(node.bounds, node.basis), last_work
                 )
+        if hint is not None and self.best is not root:
+            self._try(hint)
         if self.best is None:
             return None
         whole = np.round(self.best.values[self.columns])
         self._go((whole, whole), self._best_basis)
         return root if self.best is root else lp.solve()
+
+    def _try(self, values: Floats) -> None:
+        if self.best is not None and (abs(self.best.values[self.columns] - values) < WHOLE).all():
+            return
+        self._lp.set_bounds(self.columns, values, values)
+        self._current = None
+        cutoff = np.inf if self.best is None else self.best.objective + 1e-6
+        if (solution := self._lp.try_solve(cutoff, duals=False)) is not None:
+            self._node(solution, (values, values))
 
     def is_fractional(self, solution: Solution) -> bool:
         """Return whether a solution needs any branching."""

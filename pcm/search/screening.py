@@ -190,6 +190,12 @@ class Screen:
             return self._matrix
         return self.narrowed(best.objective - self._lagrangian_usd + 1e-6 * abs(best.objective))[0]
 
+    def around(self, best: Solution) -> Matrix:
+        """Return the whole problem, with the statuses that the screen has fixed kept as in a solution."""
+        must, may = self.units.limits(self._matrix)
+        on, fixed = best[self.units.on], self.open & ~self.free
+        return self.units.restricted(self._matrix, must | (fixed & (on >= 1)), may & ~(fixed & (on <= 0)))
+
     def narrowed(self, room_usd: float) -> tuple[Matrix, float]:
         """Fix each status whose change would cost more than an amount. Also bound what that leaves out."""
         if not self.active:

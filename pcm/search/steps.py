@@ -15,6 +15,10 @@ from pcm.search.units import UnitColumns
 from pcm.solver.highs import Highs
 from pcm.solver.problem import ABSENT, Matrix, Solution
 
+WIDE, VERY_WIDE = 5e-4, 1e-2  # gaps
+FEW, SMALL_STATUSES, MEDIUM_STATUSES = 40, 1500, 3000  # open statuses
+PENALTY_USD = 10_000  # a real-time gap this large, and larger than the cost, comes from imbalance
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -28,6 +32,10 @@ class Effort:
         Work (see ``Highs.work``) for each tree. Its first dive is finished whatever it takes.
     shortlist
         Idle quick-starts in each interval that branching may call on.
+    cut_work
+        Nodes times rows for a branch-and-cut, to which the search escalates if its gap stays wide.
+    cuts_when_large
+        Whether a problem that is not small escalates for a wide gap too, and not just to avoid a penalty.
     prove
         Go on with a full branch-and-cut until the gap is proven.
     neighbourhoods
@@ -46,6 +54,17 @@ class Effort:
     time_limit_s: float = np.inf
     solver: str = "highs"
     neighbourhoods: bool = False
+    cut_work: float = 0.0
+    cuts_when_large: bool = True
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """When a branch-and-cut stops. ``screened`` keeps the screen's statuses fixed, and so proves no bound."""
+
+    gap_usd: float
+    nodes: int = 2**31 - 1
+    screened: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,8 +75,23 @@ class Found:
     screen: Screen
 
 
-def search(matrix: Matrix, units: UnitColumns, effort: Effort) -> Found:
-    """Find a good commitment."""
+def search(
+    matrix: Matrix,
+    units: UnitColumns,
+    effort: Effort,
+    *,
+    hint: Floats | None = None,
+    true_cost: Floats | None = None,
+) -> Found:
+    """Find a good commitment.
+
+    Parameters
+    ----------
+    hint
+        Statuses of the quick-starts, as (unit, interval), that are tried beside the search's own.
+    true_cost
+        The column costs of which the gap is a share. Default: the problem's.
+    """
     deadline_s = perf_counter() + effort.time_limit_s
     kind, gap = Screen, 1e-5 if effort.prove else effort.gap
     if effort.neighbourhoods:
@@ -67,20 +101,46 @@ def search(matrix: Matrix, units: UnitColumns, effort: Effort) -> Found:
         return Found(screen.root, screen)
     if effort.prove and effort.neighbourhoods and effort.solver == "highs":
         return _improve(matrix, screen, effort, deadline_s)
-    best = _branch(matrix, screen, effort, deadline_s) if effort.solver == "highs" else None
-    if best is not None and not (
-        effort.prove and best.objective - best.bound > effort.gap * abs(best.objective)
-    ):
-        return Found(best, screen)
-    return _prove(matrix, screen, best, effort, deadline_s)
+
+    cost = matrix.cost if true_cost is None else true_cost
+    scale_usd = max(abs(float(cost @ screen.root.values + matrix.offset)), 1.0)
+    best = _branch(matrix, screen, effort, scale_usd, hint, deadline_s) if effort.solver == "highs" else None
+    if best is None:
+        return _prove(matrix, screen, None, effort, deadline_s, Cuts(effort.gap * scale_usd))
+    scale_usd = max(abs(float(cost @ best.values + matrix.offset)), 1.0)
+    gap = (best.objective - best.bound) / scale_usd
+    if effort.prove and gap > effort.gap:
+        return _prove(matrix, screen, best, effort, deadline_s, Cuts(effort.gap * scale_usd))
+    if effort.cut_work and (cuts := _escalation(matrix, screen, effort, best, scale_usd)):
+        return _prove(matrix, screen, best, effort, deadline_s, cuts)
+    return Found(best, screen)
 
 
-def _branch(matrix: Matrix, screen: Screen, effort: Effort, deadline_s: float) -> Solution | None:
+def _escalation(
+    matrix: Matrix, screen: Screen, effort: Effort, best: Solution, scale_usd: float
+) -> Cuts | None:
+    """Return the branch-and-cut that a gap deserves. The larger the problem, the wider it must be."""
+    gap_usd = best.objective - best.bound
+    statuses = int(screen.open.sum())
+    nodes = max(int(effort.cut_work / len(matrix.lazy)), 1)
+    if not effort.cuts_when_large:
+        deserved = gap_usd > (effort.gap * scale_usd if statuses <= FEW else max(scale_usd, PENALTY_USD))
+        return Cuts(effort.gap * scale_usd, nodes) if deserved else None
+    if statuses <= SMALL_STATUSES:
+        return Cuts(effort.gap * scale_usd, nodes) if gap_usd > effort.gap * scale_usd else None
+    if statuses <= MEDIUM_STATUSES:
+        return Cuts(WIDE * scale_usd, nodes // 10) if gap_usd > WIDE * scale_usd else None
+    return Cuts(WIDE * scale_usd, nodes // 10, screened=True) if gap_usd > VERY_WIDE * scale_usd else None
+
+
+def _branch(
+    matrix: Matrix, screen: Screen, effort: Effort, scale_usd: float, hint: Floats | None, deadline_s: float
+) -> Solution | None:
     """Choose slow units with the quick-starts relaxed, since those are small and alike; then the rest."""
     units, lp = screen.units, screen.lp
     whole = (units.read(matrix.integer, units.on) > 0) & screen.open
     weight = units.size_mw * np.diff(units.edges_s)
-    tolerance = 0.2 * effort.gap * abs(screen.root.objective)
+    tolerance = 0.2 * effort.gap * scale_usd
     lp.set_options(**WARM)
 
     slow = Tree(lp, np.where(whole & ~units.quick, units.on, ABSENT), weight, tolerance)
@@ -97,23 +157,28 @@ def _branch(matrix: Matrix, screen: Screen, effort: Effort, deadline_s: float) -
     extra[:, 0] = others
     columns = np.vstack([np.where(whole, units.on, ABSENT), extra])
     quick = Tree(lp, columns, np.vstack([weight, np.ones(extra.shape)]), tolerance)
-    if quick.is_fractional(solution):
+    few = not screen.active and len(quick.columns) <= FEW
+    if quick.is_fractional(solution) and not few:
         listed = screen.shortlist(solution, effort.shortlist)
         screen.release(whole & listed)
         listed |= listed.any(axis=1, keepdims=True) & (units.min_up_s > np.diff(units.edges_s).min())
         lp.set_bounds(units.on[whole & ~listed], 0, 0)
-    best = quick.search(solution, effort.quick_work, deadline_s)
+    tried = None if hint is None or len(others) or screen.active else hint[whole]
+    best = quick.search(solution, effort.quick_work, deadline_s, hint=tried)
+    if few and not len(slow.columns):
+        bound = max(bound, quick.bound)
     return None if best is None else _whole(matrix, best, bound, slow.timed_out or quick.timed_out)
 
 
 def _improve(matrix: Matrix, screen: Screen, effort: Effort, deadline_s: float) -> Found:
     """Search neighbourhoods, and go on to a full solver if time is left and the gap is not yet proven."""
     best = Neighbourhoods(matrix, screen, effort.gap, effort.seed, deadline_s).search()
+    cuts = Cuts(effort.gap * abs(screen.root.objective))
     if best is None:
-        return _prove(matrix, screen, None, effort, deadline_s)
+        return _prove(matrix, screen, None, effort, deadline_s, cuts)
     proven = best.objective - best.bound <= effort.gap * abs(best.objective)
     if not proven and perf_counter() < deadline_s:
-        return _prove(matrix, screen, best, effort, deadline_s)
+        return _prove(matrix, screen, best, effort, deadline_s, cuts)
     fixed = Screen(_fixed(matrix, best.values), screen.units, enabled=False, random_seed=effort.seed)
     fixed.other_seconds = screen.seconds
     return Found(_whole(matrix, fixed.root, best.bound, not proven), fixed)
@@ -124,16 +189,22 @@ def _whole(matrix: Matrix, solution: Solution, bound: float, timed_out: bool) ->
     return replace(solution, values=values, bound=min(bound, solution.objective), timed_out=timed_out)
 
 
-def _prove(matrix: Matrix, screen: Screen, best: Solution | None, effort: Effort, deadline_s: float) -> Found:
+def _prove(
+    matrix: Matrix, screen: Screen, best: Solution | None, effort: Effort, deadline_s: float, cuts: Cuts
+) -> Found:
     """Hand the problem to a full solver, less the statuses that no better solution can have."""
     left_s, seconds = max(deadline_s - perf_counter(), 1e-3), screen.seconds
     if effort.solver == "highs":
         problem = matrix if best is None else screen.without_worse_than(best)
+        if best is not None and cuts.screened:
+            problem = screen.around(best)
         mip = Highs(
             problem,
             integer=True,
             trim=True,
-            mip_rel_gap=effort.gap,
+            mip_rel_gap=1e-9,
+            mip_abs_gap=cuts.gap_usd,
+            mip_max_nodes=max(cuts.nodes, 1),
             time_limit=left_s,
             random_seed=effort.seed,
         )
@@ -143,9 +214,10 @@ def _prove(matrix: Matrix, screen: Screen, best: Solution | None, effort: Effort
         try:
             found = mip.solve()
         except SolveError:
-            if best is None or perf_counter() < deadline_s:
+            timed_out = perf_counter() >= deadline_s
+            if best is None or (effort.prove and not timed_out):
                 raise
-            return Found(replace(best, timed_out=True), screen)
+            return Found(replace(best, timed_out=timed_out), screen)
         seconds += mip.seconds
     else:
         from pcm.solver.pyomo_bridge import solve_with_pyomo
@@ -153,7 +225,7 @@ def _prove(matrix: Matrix, screen: Screen, best: Solution | None, effort: Effort
         began = perf_counter()
         found = solve_with_pyomo(matrix, effort.solver, effort.gap, left_s)
         seconds += perf_counter() - began
-    bound = max(screen.root.bound if best is None else best.bound, found.bound)
+    bound = max(screen.root.bound if best is None else best.bound, -np.inf if cuts.screened else found.bound)
     values = found.values if best is None or found.objective < best.objective else best.values
     fixed = Screen(_fixed(matrix, values), screen.units, enabled=False, random_seed=effort.seed)
     fixed.other_seconds = seconds

@@ -45,9 +45,8 @@ class Highs:
     """
 
     def __init__(self, matrix: Matrix, *, integer: bool = False, trim: bool = False, **options: Any) -> None:
-        self.matrix = m = replace(
-            matrix, cost=matrix.cost.copy(), lower=matrix.lower.copy(), upper=matrix.upper.copy()
-        )
+        changing = ("cost", "lower", "upper", "row_lower", "row_upper")
+        self.matrix = m = replace(matrix, **{name: getattr(matrix, name).copy() for name in changing})
         self.iterations = self.runs = 0
         self.seconds = 0.0
         self.highs: Any = highspy.Highs()
@@ -95,6 +94,16 @@ class Highs:
             self._place[new] = len(self._columns) + np.arange(len(new))
             self._columns = np.append(self._columns, new)
             self._pass_rows(np.flatnonzero(self._waiting & ~m.lazy & ~_implied(m)))
+
+    def set_row_bounds(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the limits of distinct, existing rows."""
+        m = self.matrix
+        m.row_lower[rows], m.row_upper[rows] = lower, upper
+        changed = np.zeros(len(m.lazy), dtype=bool)
+        changed[rows] = True
+        places = np.flatnonzero(changed[self._rows]).astype(np.int32)
+        held = self._rows[places]
+        self.highs.changeRowsBounds(len(places), places, m.row_lower[held], m.row_upper[held])
 
     def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
         """Change the cost of distinct, existing columns."""

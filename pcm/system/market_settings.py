@@ -1,7 +1,7 @@
 """The market's design: its cycles and its rules."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -37,6 +37,9 @@ class Cycle(Record):
 DAY_AHEAD = Cycle(name="day_ahead", role="day_ahead", look_ahead_min=2 * DAY_MIN)
 REAL_TIME = Cycle(name="real_time", role="real_time")
 
+# The value of each later setting that release 0.1.0 behaved as. Its results are read with these.
+AS_RELEASED: dict[str, Any] = {"real_time_foresight": "actuals", "award_split": "forecast"}
+
 
 class MarketSettings(Record):
     """How the market is run."""
@@ -65,6 +68,13 @@ class MarketSettings(Record):
     """Time from the day-ahead awards to midnight. A longer start-up notice delays a unit's first start."""
     schedule_margin_usd_per_mwh: Amount = 5.0
     """In real time, hydro and storage leave their schedule at this margin around their energy's value."""
+    real_time_foresight: Literal["plan", "none", "actuals"] = "plan"
+    """What real time knows of later hours: forecasts and the day-ahead plan; no plan, as in the source
+    report's one blind hour; or no plan, with actuals in a cycle's look-ahead."""
+    surplus_order: Literal["ver_first", "plan_first"] = "ver_first"
+    """What a hybrid gives up first in a real-time surplus: VER output, or its battery's plan."""
+    award_split: Literal["planned", "forecast"] = "planned"
+    """The battery's part of a 1R award: its owner's plan for that step, or the award less the forecast."""
     offer_steps: Annotated[int, Field(ge=1, le=100)] = 11
     """Most steps in an offer curve."""
     band_soc: Literal["real_time", "day_ahead"] = "real_time"

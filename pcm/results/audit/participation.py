@@ -37,11 +37,13 @@ def check_curves(run: Run) -> Found:
         "offer_range", names, np.maximum(first.clip(max=0) - award, award - last.clip(min=0)), bids
     )
 
-    if not prices_fit_dispatch(run):
+    if not prices_fit_dispatch(da):
         return
     price = da["price"][run.nodes_of("storage")]
     least, greatest = mw_at(price - PRICE_TOLERANCE), mw_at(price + PRICE_TOLERANCE)
-    glut, scarcity = _near_penalties(run, price)
+    glut, scarcity = _near_penalties(run, price) if run.version == 1 else _no_other_way(run)
+    if run.version > 1:
+        glut, scarcity = glut & (award < first), scarcity & (award > last)
     least, greatest = (
         np.where(glut, least.clip(max=0), least),
         np.where(scarcity, greatest.clip(min=0), greatest),
@@ -60,6 +62,17 @@ def _near_penalties(run: Run, price: Floats) -> tuple[Bools, Bools]:
     )
 
 
+def _no_other_way(run: Run) -> tuple[Bools, Bools]:
+    """Return where no plain VER at a battery's node could have given less, and where none could give more."""
+    da, vers = run.da, run.system.renewables
+    in_hybrid = {hybrid.renewable for hybrid in run.system.hybrids}
+    plain = flags([not (ver.name in in_hybrid or ver.connection or ver.min_profile) for ver in vers])
+    beside = (run.nodes_of("storage")[:, None] == run.nodes_of("renewable")) & plain.T
+    could_fall = da["ver_mw"] - da.reserve("renewable", "down")
+    could_rise = da["ver_available_mw"] - da["ver_mw"] - da.reserve("renewable", "up")
+    return beside @ could_fall <= TOLERANCE, beside @ could_rise <= TOLERANCE
+
+
 def _held_back(run: Run) -> tuple[Bools, Bools]:
     """Return where a connection or a reserve award keeps a plant from more output, and from less."""
     da = run.da
@@ -74,12 +87,14 @@ def _held_back(run: Run) -> tuple[Bools, Bools]:
 
 
 def check_split(run: Run) -> Found:
-    """A 1R award fits the plant (eq 13-14), and the battery takes what the forecast leaves, if it can."""
+    """A 1R award fits the plant (eq 13-14). The battery takes its plan, or what the forecast leaves."""
     da = run.da
     award = da["storage_mw"] + run.of_battery(da["ver_mw"])
     left = award - run.of_battery(da["ver_available_mw"])
     charge_mw, discharge_mw = column(run.batteries, "charge_limit_mw"), column(run.batteries, "discharge_mw")
     share = left.clip(-charge_mw, discharge_mw)
+    if run.settings.award_split == "planned":
+        share = _planned_share(run, award, share).clip(-charge_mw, discharge_mw)
     names, split = run.names["storage"], under(run, SPLIT)
     yield from da.above("award_split", names, abs(da["storage_mw"] - share), split)
     up, down = (da.reserve("storage", d) + run.of_battery(da.reserve("renewable", d)) for d in ("up", "down"))
@@ -89,6 +104,20 @@ def check_split(run: Run) -> Found:
     )
 
 
+def _planned_share(run: Run, award: Floats, otherwise: Floats) -> Floats:
+    """Read the battery's MW off each curve that has a plan. Among steps of equal MW, any plan will do."""
+    share, recorded = otherwise.copy(), run.da["storage_mw"]
+    rating_mw = run.of_battery(column(run.system.renewables, "max_mw"))[:, 0]
+    for row, hour in np.argwhere(np.isfinite(run["offer_battery_mw"][:, 0])):
+        mw, plan = (run[name][row, :, hour] for name in ("offer_mw", "offer_battery_mw"))
+        mw, plan, awarded = mw[np.isfinite(mw)], plan[np.isfinite(plan)], award[row, hour]
+        at_step = plan[abs(mw - awarded) < TOLERANCE / 10]
+        options = np.append(at_step, np.interp(awarded, mw, plan) + max(awarded - mw[-1], 0))
+        options = options.clip(awarded - rating_mw[row], awarded)
+        share[row, hour] = options[abs(options - recorded[row, hour]).argmin()]
+    return share
+
+
 def check_end_soc(run: Run) -> Found:
     """Eq 8, on days without a look-ahead: only then is a window's end in the dataset."""
     last = run.da.day_edges[1:] - 1
@@ -96,5 +125,6 @@ def check_end_soc(run: Run) -> Found:
         isinstance(b, Storage) and (b.end_soc, b.end_value_usd_per_mwh) != (None, None) for b in run.batteries
     ]
     applies = under(run, OPTIMISED) & ~flags(own_end) & (run["look_ahead_h"] == 0)
-    gap = abs(run.da["soc_mwh"][:, last] - run["initial_soc_mwh"])
+    reported = run["end_soc_miss_mwh"] if run.version > 1 else 0
+    gap = abs(run.da["soc_mwh"][:, last] + reported - run["initial_soc_mwh"])
     yield from run.da.above("end_soc", run.names["storage"], gap, applies, unit="MWh", at=last)

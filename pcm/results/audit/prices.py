@@ -3,16 +3,22 @@
 import numpy as np
 
 from pcm.results.audit.network import interface_flows, interface_shares, islands, load_mw, paths_of
-from pcm.results.audit.options import KNOWN, under
-from pcm.results.audit.run import TOLERANCE, Found, Market, Run
+from pcm.results.audit.options import KNOWN, OPTIMISED, under
+from pcm.results.audit.run import TOLERANCE, Found, Market
 from pcm.results.audit.thermal import QUICK_START_MIN
 
 PRICE_TOLERANCE = 0.02
 """$/MWh. Tie-break costs move dispatch and not prices, so the two may disagree by their sum."""
 
 
-def prices_fit_dispatch(run: Run) -> bool:
+def prices_fit_dispatch(market: Market) -> bool:
     """Return whether prices are duals of the recorded dispatch, in a model that the audit knows whole."""
+    run = market.run
+    # In real time the schedule margin moves hydro and storage, and not prices.
+    has_margin = run.settings.schedule_margin_usd_per_mwh > 0 or run.settings.real_time_foresight == "plan"
+    scheduled = bool(run.system.hydro) or bool(under(run, OPTIMISED).any())
+    if run.version > 1 and not market.day_ahead and has_margin and scheduled:
+        return False
     relaxes = run.settings.pricing == "fast_start" and any(
         u.notice_min <= QUICK_START_MIN for u in run.system.thermal
     )
@@ -37,7 +43,7 @@ def check_prices(market: Market) -> Found:
     spread = price[paths.sink] - price[paths.source]
     if run.settings.network == "copper_plate":
         yield from market.above("price_spread", paths.names, abs(spread), unit=unit)
-    elif run.settings.network == "zonal" and prices_fit_dispatch(run):
+    elif run.settings.network == "zonal" and prices_fit_dispatch(market):
         room = np.where(
             spread > 0, paths.forward_mw - market["flow_mw"], paths.backward_mw + market["flow_mw"]
         )

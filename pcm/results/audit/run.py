@@ -1,5 +1,6 @@
 """A run's dataset as plain arrays, each (resource, ..., interval), beside the input that it came from."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,7 +14,7 @@ import xarray as xr
 from pcm.arrays import Bools, Floats, Ints
 from pcm.errors import InputError
 from pcm.system.components import Hybrid, Record, Sited, Storage
-from pcm.system.market_settings import MarketSettings
+from pcm.system.market_settings import AS_RELEASED, MarketSettings
 from pcm.system.series import Series
 from pcm.system.system import System
 
@@ -71,7 +72,9 @@ class Run:
 
     def __init__(self, system: System, dataset: xr.Dataset) -> None:
         self.system = system
-        self.settings = MarketSettings.model_validate_json(dataset.attrs["settings"])
+        self.version = int(dataset.attrs["format_version"])
+        rules = AS_RELEASED if self.version == 1 else {}
+        self.settings = MarketSettings.model_validate(rules | json.loads(dataset.attrs["settings"]))
         self.nodal = self.settings.network.startswith("nodal")
         self.batteries: tuple[Storage | Hybrid, ...] = (*system.storage, *system.hybrids)
         self.sites: dict[str, tuple[Sited, ...]] = {

@@ -43,9 +43,15 @@ def test_a_commitment_cycle_looks_ahead_to_start_a_unit_in_time():
     )
     grid = system([100] * 12 + [160] * 12, [unit("a", 100, 20), peaker], load_forecast=hourly(A=100))
     assert run(grid, real_time=({"step_min": 15},)).rt_unserved_mw.max() == pytest.approx(29)
-    assert run(
-        grid, real_time=({"step_min": 15, "look_ahead_min": 30},)
-    ).rt_unserved_mw.max() == pytest.approx(0)
+    looking = ({"step_min": 15, "look_ahead_min": 30},)
+    assert run(grid, real_time=looking).rt_unserved_mw.max() == pytest.approx(29)  # nobody forecast it
+    assert run(grid, real_time=looking, real_time_foresight="actuals").rt_unserved_mw.max() == pytest.approx(
+        0
+    )
+    forecast = replace(grid, load_forecast=grid.load_actual)
+    assert run(forecast, real_time=looking, real_time_foresight="none").rt_unserved_mw.max() == pytest.approx(
+        0
+    )
 
 
 def test_a_reliability_cycle_commits_for_energy_that_a_1r_plant_cannot_deliver():
@@ -125,12 +131,15 @@ def test_real_time_meets_a_forced_outage_that_the_day_ahead_market_did_not_know(
 
 
 def test_an_infeasible_market_names_its_time_and_limits_and_keeps_the_model():
-    stuck = BATTERY.model_copy(update={"charge_mw": 1, "end_soc": 1.0})
+    tables = {
+        "reserve_products": [c.ReserveProduct(name="spin")],
+        "reserve_requirements": [c.ReserveRequirement(name="hard", products=("spin",), mw=10)],
+        "reserve_offers": [c.ReserveOffer(seller="thermal", product="spin", max_share=0.01)],
+    }
     with pytest.raises(InfeasibleError, match="day_ahead market from 2019-07-01T00:00") as caught:
-        simulate(system(50, UNITS, storage=[stuck]), DAY, 1, settings())
-    assert "end_soc[s]" in str(caught.value)
-    assert "soc_balance[s, 2019-07-01T" in str(caught.value)
-    assert "end_soc[s]" in caught.value.model_mps
+        simulate(system(50, UNITS, **tables), DAY, 1, settings())
+    assert "requirement[hard, 2019-07-01T" in str(caught.value)
+    assert "requirement[hard" in caught.value.model_mps
 
 
 def test_relaxed_prices_cover_the_days_that_have_data():

@@ -84,11 +84,11 @@ def test_hydro_leaves_its_schedule_only_beyond_the_margin():
     tables = {"hydro": [dam], "hydro_energy": water(0, 31 * 24 * 10), "load_forecast": hourly(A=150)}
     scheduled_mw = run(system(150, units, **tables)).da_hydro_mw.values[:, 0]
     hour = int(scheduled_mw.argmin())
-    for extra_load_mw, price, extra_water_mw in ((210, 24, 0), (230, 25, 10)):  # water is worth 20, plus 5
+    for extra_load_mw, extra_water_mw in ((210, 0), (230, 10)):  # water is worth 20, plus 5
         load = [150.0] * 24
         load[hour] = scheduled_mw[hour] + extra_load_mw
         found = run(system(load, units, **tables))
-        assert series_of(found.rt_price, node="A")[hour] == price
+        assert series_of(found.rt_price, node="A")[hour] == 20  # the margin sets no price
         assert found.rt_hydro_mw[hour, 0] - scheduled_mw[hour] == pytest.approx(extra_water_mw)
 
 
