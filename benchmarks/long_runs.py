@@ -47,7 +47,10 @@ def seams(options: argparse.Namespace) -> None:
         found = results.tables["differences"].query("quantity in ['total_cost', 'profit_at_common_prices']")
         reference = rows.setdefault("", cost)
         rows[label] = {
-            **{f"operating cost of {case}, % above uncut": 100 * (cost[case] / reference[case] - 1) for case in cost.index},
+            **{
+                f"operating cost of {case}, % above uncut": 100 * (cost[case] / reference[case] - 1)
+                for case in cost.index
+            },
             **{f"{r.quantity} of {r.case} against {r.against}, %": r.delta_pct for r in found.itertuples()},
             "audit findings": len(cases.audit_results(results)),
         }

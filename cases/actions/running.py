@@ -108,11 +108,14 @@ def run_study(
     options = _Options(cases, periods, workers, scheduler, wanted, until_precise, progress)
     try:
         with locked(folder.path):
-            if not wanted and (results := finished_earlier(folder, study, setups, runs)):
+            if not until_precise and (results := finished_earlier(folder, study, setups, runs)):
+                results.manifest = results.manifest.model_copy(update={"precision": wanted})
+                rules = f"the market rules of hybrid-pcm {results.manifest.package_version}"
                 _tell(
-                    f"These results are finished, under the market rules of hybrid-pcm "
-                    f"{results.manifest.package_version}, and stay so. For new ones, use another --out."
+                    f"These results were finished under {rules}, and stay. For new ones, use another --out."
                 )
+                if (folder.path / "report.html").exists():
+                    return results
             else:
                 with ExitStack() as pools:
                     results = _run_stages(folder, study, setups, runs, options, pools)

@@ -20,7 +20,9 @@ from pcm.wording import listed
 # What remains of a hybrid once its battery is removed.
 _POI_KEYS = {"poi_mw", "poi_ratio", "connection"}
 # The keys by which a case puts numbers of its own into a system.
-_TYPED_VALUES = ("add", "change", "retire", "zonal_load", "load_scale", "hybrids", "storage", "plants")
+_OF_SYSTEM = ("add", "change", "retire", "zonal_load", "load_scale")
+_TYPED_VALUES = (*_OF_SYSTEM, "hybrids", "storage", "plants")
+_MOVE_PRICES = (*_OF_SYSTEM, "system", "fuel_price_scale", "co2_usd_per_t")
 
 
 def check_study(study: Study) -> dict[str, Setup]:
@@ -75,13 +77,22 @@ def _warnings_of_changes(study: Study) -> Iterator[Fault]:
     known = cache(lambda system: set(system_warnings(replace(system))))
     named: dict[Fault, list[str]] = {}
     for name, setup in setups.items():
-        case = cases[setup.origin]
+        case, written = cases[setup.origin], study.cases[setup.origin]
+        if written.like and not written.prices_from and _bids_on_another_system(setup, case, cases):
+            problem = f"it changes the system, but still bids on the prices of case {case.prices_from}"
+            remedy = "Give it a prices_from with the same changes, or write this one if you mean it"
+            named.setdefault(Fault(problem, remedy), []).append(name)
         if setup.swept or any(getattr(case, key) != getattr(Case(), key) for key in _TYPED_VALUES):
             for fault in system_warnings(setup.system):
                 if fault not in known(system_of(study, name, case)):
                     named.setdefault(fault, []).append(name)
     for fault, names in named.items():
         yield Fault(f"case {listed(names)}: {_placed(fault)}", fault.remedy)
+
+
+def _bids_on_another_system(setup: Setup, case: Case, cases: dict[str, Case]) -> bool:
+    twin = cases.get(case.prices_from) if setup.bidding_plants else None
+    return twin is not None and any(getattr(case, key) != getattr(twin, key) for key in _MOVE_PRICES)
 
 
 def reference_faults(cases: dict[str, Case]) -> Iterator[Fault]:

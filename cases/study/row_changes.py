@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cases.study.belongings import with_scaled_belongings, without_loose_ends
 from cases.study.faults import gather, unknown, updated, validated
 from cases.study.records import Case, Changes
 from pcm.errors import Fault, InputError
@@ -15,11 +16,15 @@ from pcm.system.system import TABLES, System
 
 EVERY = "*"
 _NAMED = [table for table, record in TABLES.items() if issubclass(record, Named)]
-_SELLERS = ("thermal", "renewables", "hydro", "storage", "hybrids")
 # By its unit, a column that grows with a plant's size: MW, MWh, fuel, or dollars, but nothing per MWh.
-_GROWS = re.compile(r"(^|(?<!_per)_)(mw|mwh|mmbtu|usd)(_per_(min|h))?$")
-# The series whose column of the same name gives a row's size.
-_SIZED_BY = {"hydro": "hydro_energy", "ties": "schedules"}
+_GROWS = re.compile(r"(^|(?<!_per)_)(mw|mwh|mmbtu|cost_usd)(_per_(min|h))?$")
+# The column of schedules that replaces a value, by the value's column.
+_REPLACED_BY = {
+    "forward_mw": "forward_schedule",
+    "backward_mw": "backward_schedule",
+    "limit_mw": "limit_schedule",
+    "mw": "schedule",
+}
 
 
 class Scale(Record):
@@ -45,8 +50,8 @@ def with_changed_rows(system: System, case: Case, where: str) -> System:
     outcomes = gather(*(partial(_new_table, system, case, table, where) for table in tables))
     changed = replace(system, **{table: rows for table, (rows, _) in zip(tables, outcomes, strict=True)})
     for table, (_, factors) in zip(tables, outcomes, strict=True):
-        changed = _with_scaled_belongings(changed, table, factors)
-    return _without_loose_ends(system, changed, where)
+        changed = with_scaled_belongings(changed, table, factors)
+    return without_loose_ends(system, changed, where)
 
 
 def _new_table(
@@ -116,53 +121,13 @@ def _changed(row: Any, changes: Changes, where: str) -> tuple[Any, float]:
     factor = validated(Scale, {"scale": changes.get("scale", 1.0)}, where).scale
     sizes = {key: value for key, value in row if _GROWS.search(key) and value is not None and factor != 1}
     scaled = {key: (factor * np.array(value)).tolist() for key, value in sizes.items()}
+    if quadratic := getattr(row, "quadratic_mmbtu_per_mw2h", 0):  # It multiplies the square of the output.
+        scaled["quadratic_mmbtu_per_mw2h"] = quadratic / factor
     given = {key: value for key, value in changes.items() if key != "scale"}
+    for key, schedule in _REPLACED_BY.items():
+        if key in given and schedule not in given and dict(row).get(schedule):
+            problem = f"{where}.{key}: it would do nothing, since the {schedule} of {row.name} replaces it"
+            raise InputError(Fault(problem, f'Use scale, or add {schedule} = ""'))
     # One value stands for a list of one, as it does in a table's cell.
     given |= {k: [v] for k, v in given.items() if isinstance(getattr(row, k, None), tuple) and np.isscalar(v)}
     return updated(row, scaled | given, where, ["scale"]), factor
-
-
-def _with_scaled_belongings(system: System, table: str, factors: dict[str, float]) -> System:
-    """Scale what else gives a scaled row its size: its deratings, its water or its schedule."""
-    if factors and table == "thermal":
-        outages = tuple(
-            outage.model_copy(update={"available_mw": outage.available_mw * factors.get(outage.unit, 1.0)})
-            for outage in system.outages
-        )
-        return replace(system, outages=outages)
-    if factors and table in _SIZED_BY:
-        series = getattr(system, _SIZED_BY[table])
-        by_column = np.array([factors.get(column, 1.0) for column in series.columns])
-        return replace(system, **{_SIZED_BY[table]: series.scaled(by_column)})
-    return system
-
-
-def _without_loose_ends(before: System, after: System, where: str) -> System:
-    """Remove the outages, reserve offers and interface terms of what was retired."""
-
-    def gone(*tables: str, column: str = "name") -> set[str]:
-        old, new = (
-            {getattr(row, column, "") for table in tables for row in getattr(system, table)}
-            for system in (before, after)
-        )
-        return old - new
-
-    vers, units, flows = gone("renewables"), gone("thermal"), gone("links", "lines", "ties")
-    if stranded := [hybrid.name for hybrid in after.hybrids if hybrid.renewable in vers]:
-        problem = f"{where}.retire.renewables: it leaves the battery of {', '.join(stranded)} without its VER"
-        raise InputError(Fault(problem, f"Add retire.hybrids = {stranded}"))
-    sellers = gone(*_SELLERS) | gone(*_SELLERS, column="technology")
-    interfaces = []
-    for interface in after.interfaces:
-        terms = {
-            key: tuple(name for name in getattr(interface, key) if name not in flows)
-            for key in ("links", "reversed_links", "ties")
-        }
-        if any(terms.values()) or not flows:
-            interfaces.append(interface.model_copy(update=terms))
-    return replace(
-        after,
-        outages=tuple(outage for outage in after.outages if outage.unit not in units),
-        reserve_offers=tuple(offer for offer in after.reserve_offers if offer.seller not in sellers),
-        interfaces=tuple(interfaces),
-    )

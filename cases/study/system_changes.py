@@ -11,6 +11,7 @@ from cases.study.faults import gather, unknown
 from cases.study.records import Case, LoadChange
 from cases.study.row_changes import EVERY, with_changed_rows
 from pcm.errors import Fault, InputError
+from pcm.system.loads import load_columns
 from pcm.system.series import HOUR_S, Series, midnight_s
 from pcm.system.system import System
 
@@ -51,10 +52,15 @@ def _with_zonal_load(system: System, changes: dict[str, LoadChange], where: str)
         raise InputError(*(unknown(where, "zone", name, zones) for name in strangers))
 
     def changed(load: Series) -> Series:
-        # load = scale * load + add_mw
-        by_column = [changes.get(column) or changes.get(EVERY) or LoadChange() for column in load.columns]
+        if not load.columns:
+            return load
+        # load = scale * load + share * add_mw, where share is a column's part of its zone's load.
+        zone_of = pd.Series(load_columns(system, load.columns), index=list(load.columns), dtype=object)
+        mean_mw = pd.Series(np.abs(load.values).mean(axis=0) + 1e-9, zone_of.index)
+        share = (mean_mw / mean_mw.groupby(zone_of).transform("sum")).fillna(0.0).to_numpy()
+        by_column = [changes.get(zone) or changes.get(EVERY) or LoadChange() for zone in zone_of]
         scale, add_mw = (np.array([getattr(each, key) for each in by_column]) for key in ("scale", "add_mw"))
-        return Series(load.edges_s, load.columns, scale * load.values + add_mw) if load.columns else load
+        return Series(load.edges_s, load.columns, scale * load.values + share * add_mw)
 
     return replace(
         system, load_actual=changed(system.load_actual), load_forecast=changed(system.load_forecast)

@@ -101,6 +101,59 @@ def test_what_is_retired_takes_its_outages_and_offers_along_and_can_be_replaced(
     assert (system.outages, [offer.seller for offer in system.reserve_offers]) == ((), ["gas"])
 
 
+def changed(system, **case):
+    return cases.check_study(tiny.study({"x": case}, systems={"s": system}))["x"].system
+
+
+def test_a_link_with_a_schedule_is_scaled_with_it_and_a_limit_that_it_replaces_is_refused():
+    link = c.Link(name="A-B", from_zone="A", to_zone="B", forward_schedule="limit")
+    cut = c.LineOutage(line="A-B", start="2019-07-12T00:00", end="2019-07-13T00:00", available_mw=5)
+    given = replace(two_zones(), links=(link,), line_outages=(cut,), schedules=builders.hourly(14, limit=30))
+    system = changed(given, change={"links": {"A-B": {"scale": 2}}})
+    limits = system.schedules.to_frame().iloc[0]
+    assert (limits["limit"], limits[system.links[0].forward_schedule]) == (30, 60)
+    assert system.line_outages[0].available_mw == 10
+    assert changed(given, retire={"links": "A-B"}).line_outages == ()
+    with pytest.raises(InputError, match="would do nothing"):
+        changed(given, change={"links": {"A-B": {"forward_mw": 99}}})
+
+
+def test_a_constraint_loses_the_terms_of_what_is_retired():
+    terms = [("both", "coal"), ("both", "gas"), ("one", "coal.1")]
+    given = replace(
+        two_zones(),
+        constraints=tuple(c.Constraint(name=name, upper=500) for name in ("both", "one")),
+        constraint_terms=tuple(c.ConstraintTerm(constraint=n, quantity="output", of=of) for n, of in terms),
+    )
+    system = changed(given, retire={"thermal": "coal"})
+    assert ([row.name for row in system.constraints], [t.of for t in system.constraint_terms]) == (
+        ["both"],
+        ["gas"],
+    )
+
+
+def test_a_zones_added_load_is_shared_among_its_buses_columns():
+    given = tiny.system()
+    sited = {
+        table: tuple(row.model_copy(update={"bus": "1"}) for row in getattr(given, table))
+        for table in ("thermal", "renewables")
+    }
+    buses = (c.Bus(name="1", zone="A"), c.Bus(name="2", zone="A"))
+    lines = (c.Line(name="1-2", from_bus="1", to_bus="2", reactance_pu=0.1),)
+    given = replace(
+        given, buses=buses, lines=lines, load_actual=builders.hourly(14, **{"1": 30, "2": 10}), **sited
+    )
+    load = changed(given, zonal_load={"A": {"scale": 2, "add_mw": 8}}).load_actual
+    assert load.values[0] == pytest.approx([66, 22])
+
+
+def test_a_copy_that_still_bids_on_its_originals_prices_is_warned_of():
+    what_if = {"like": "1R", "fuel_price_scale": {"gas": 2}}
+    for keys, count in (({}, 1), ({"prices_from": "2R"}, 0)):
+        found = cases.study_warnings(tiny.study({**tiny.CASES, "x": what_if | keys}))
+        assert sum("still bids on the prices of case 2R" in str(fault) for fault in found) == count
+
+
 def test_a_sweep_reaches_a_unit_whose_name_has_a_dot():
     sweeps = {"size": {"setting": "change.thermal.coal.1.max_mw", "values": [60, 70]}}
     setups = cases.check_study(study({"x": {}}, sweeps=sweeps))
