@@ -40,7 +40,7 @@ class Inputs:
         """Return a bidder for each plant that bids. They look bids up in ``memo``, and add their own."""
         if self.prices is None:
             return {}
-        return dict(make_bidders(self.system, self.prices, self.bidder, self.market.offer_steps))
+        return dict(make_bidders(self.system, self.prices, self.bidder, self.market.offer_steps, memo=memo))
 
     def until(self, last: date) -> Self:
         """Return the inputs of a run that ends on a day: with no price beyond the day after."""

@@ -1,7 +1,7 @@
 """Which rules of the market made a run. Runs of different rules never share a results folder."""
 
 from cases.study.records import Study
-from pcm.system import market_settings
+from pcm.system.market_settings import AS_RELEASED
 
 # Raise this in every release that changes what a day gives for the same input and settings.
 RULES = 2
@@ -11,5 +11,5 @@ def as_it_was_run(study: Study, rules: int) -> Study:
     """Return a stored study with the values that newer settings had, in effect, under its rules."""
     if rules > 1:
         return study
-    then = getattr(market_settings, "AS_RELEASED", {})
-    return study.with_market(**{key: then[key] for key in then.keys() - study.market.model_fields_set})
+    later = AS_RELEASED.keys() - study.market.model_fields_set
+    return study.with_market(**{key: AS_RELEASED[key] for key in later})

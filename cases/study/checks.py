@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
 
@@ -15,6 +15,7 @@ from pcm.errors import Fault, InputError
 from pcm.market.plugins import load_plugin
 from pcm.system.series import local_time, midnight_s
 from pcm.system.validation import check_market, check_system, system_warnings
+from pcm.system.validation.clock import check_days
 from pcm.wording import listed
 
 # What remains of a hybrid once its battery is removed.
@@ -188,6 +189,17 @@ def _period_faults(study: Study, setup: Setup) -> Iterator[Fault]:
         elif midnight_s(days[0], zone) < first_s:
             problem = f"periods.{name}: its spin-up begins on {days[0]}, but the data covers {data}"
             yield Fault(problem, "Start later, or set spin_up_days = 0")
+        else:
+            yield from _clock_faults(zone, name, days[0], len(days))
+
+
+@cache
+def _clock_faults(zone: str, period: str, first: date, days: int) -> tuple[Fault, ...]:
+    try:
+        check_days(zone, first, days)
+    except InputError as error:
+        return tuple(Fault(f"periods.{period}: {fault.problem}", fault.remedy) for fault in error.faults)
+    return ()
 
 
 def _pairing_faults(setup: Setup, setups: dict[str, Setup]) -> Iterator[Fault]:

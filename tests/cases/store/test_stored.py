@@ -22,6 +22,8 @@ def test_stored_results_give_their_tables_and_pass_the_audit(stored):
         now = results.tables[name][then.columns]
         pd.testing.assert_frame_equal(now, then, check_dtype=False, atol=1e-6)
     assert cases.audit_results(results) == []
+    if results.manifest.rules == 1:
+        assert results.cases["2R"].market.award_split == "forecast"
 
 
 def test_finished_results_are_left_as_they_are(stored, tmp_path, simulated, capsys):

@@ -173,6 +173,17 @@ def test_a_daily_schedule_follows_the_local_clock_through_a_long_day():
     assert hours[24:49].tolist() == [0, 1, *range(1, 24)]
 
 
+def test_a_day_of_23_and_a_half_hours_is_refused_even_in_the_spin_up():
+    zone = "Australia/Lord_Howe"
+    load = builders.hourly(6, date(2019, 10, 4), zone, A=50)
+    systems = {"s": builders.system(load, [builders.unit("g", 100, 10)], timezone=zone)}
+    study = tiny.study({"x": {}}, systems=systems, periods={"p": {"start": date(2019, 10, 7), "days": 1}})
+    assert (
+        "periods.p: In Australia/Lord_Howe, 2019-10-06 lasts 23.5 hours"
+        in faults(cases.check_study, study)[0]
+    )
+
+
 def test_a_regulation_contract_caps_the_offer_at_what_the_energy_sustains():
     system = tiny.system(reserve_products=[c.ReserveProduct(name="regulation", direction="both")])
     contract = {"kind": "unconstrained", "slots": 4, "slot_hours": 1}
