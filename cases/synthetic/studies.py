@@ -48,6 +48,7 @@ days = 31
 
 [market]
 pricing = "fast_start"
+surplus_order = "plan_first"  # as in section 3.4.1 of the report
 """
 
 _TUTORIAL = """\
