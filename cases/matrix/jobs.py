@@ -1,7 +1,7 @@
 """Hand out a study's days in an order that keeps every worker busy, and store what comes back."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cases.matrix.borrowed import Borrowed, inputs_of, needed_runs, price_source, relaxed_days
 from cases.matrix.pools import Pool
@@ -13,6 +13,7 @@ from cases.store.folder import ResultsFolder
 from cases.store.packing import Stamp
 from cases.study.fingerprints import digest
 from cases.study.pieces import Step, pieces_of, steps_of
+from cases.study.plugin_code import code_digests
 from cases.study.records import Study
 from cases.study.runs import Run
 from cases.study.setups import Setup
@@ -58,6 +59,7 @@ class Matrix:
         self._running: dict[Job, Hashable | None] = {}
         self._borrowed: dict[Run, Borrowed] = {}
         self._bids = SharedBids(setups, runs)
+        self._code = {case: code_digests(setups[case].plugins) for case in {run.case for run in runs}}
         self._failed: set[Run] = set()
         self._explained: set[Run] = set()
         self._pieces: dict[Run, list[Job]] = {}
@@ -131,12 +133,15 @@ class Matrix:
     def _submit(self, job: Job, pool: Pool) -> None:
         if job.is_prices:
             setup = self._setups[job.run.case]
-            inputs = Inputs(setup.system, setup.market, setup.bidder)
+            inputs = self._with_code(job, Inputs(setup.system, setup.market, setup.bidder))
             pool.submit(job, inputs, estimate_prices, [step.day for step in job.next_steps()])
         else:
             step, inputs = job.steps[0], self._borrowed[job.run].inputs
             known = self._bids.known(job.run, step.day)
             pool.submit(job, inputs, simulate_day, step, job.state, self._stamp(job), known)
+
+    def _with_code(self, job: Job, inputs: Inputs) -> Inputs:
+        return replace(inputs, plugins=self._setups[job.run.case].plugins, code=self._code[job.run.case])
 
     def _stamp(self, job: Job) -> Stamp:
         return Stamp(digest(job.state), self._borrowed[job.run].digest(job.steps[0].day))
@@ -144,7 +149,7 @@ class Matrix:
     def _begin(self, job: Job) -> Iterator[Run]:
         """Take up a job that waits for nothing more, and yield the runs that its stored days finish."""
         if job.run not in self._borrowed:
-            inputs = inputs_of(self._setups, job.run, self._folder)
+            inputs = self._with_code(job, inputs_of(self._setups, job.run, self._folder))
             self._borrowed[job.run] = Borrowed(inputs, self._steps[job.run.period][-1].day)
         self._skip_stored(job)
         if not job.steps:

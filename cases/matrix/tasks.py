@@ -14,6 +14,7 @@ from cases.store.failure import Failure
 from cases.store.packing import Stamp, pack, pack_prices
 from cases.store.rules import RULES
 from cases.study.pieces import Step
+from cases.study.plugin_code import require_code
 from pcm.errors import InfeasibleError, PcmError
 from pcm.market.offers import Bidder, OfferCurve
 from pcm.market.simulation import Simulator, relaxed_prices
@@ -29,12 +30,17 @@ _DAYS_SEEN = {"history": 0, "twin": 2}
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """All that a worker needs for one run. ``prices`` is None if no plant bids."""
+    """All that a worker needs for one run. ``prices`` is None if no plant bids.
+
+    ``code`` has the digests of the modules behind the ``plugins``.
+    """
 
     system: System
     market: MarketSettings
     bidder: BidderSettings
     prices: pd.DataFrame | None = None
+    plugins: tuple[str, ...] = ()
+    code: dict[str, str] = field(default_factory=dict)
 
     def bidders(self, memo: Bids | None = None) -> dict[str, Bidder]:
         """Return a bidder for each plant that bids. They look bids up in ``memo``, and add their own."""
@@ -83,6 +89,7 @@ def attempt(task: Callable[..., Done], *arguments: Any) -> Done | Failure:
 
 def simulate_day(inputs: Inputs, step: Step, state_json: str, stamp: Stamp, known: Bids) -> Done:
     """Simulate one day. ``known`` holds the bids that other runs have made for it."""
+    require_code(inputs.plugins, inputs.code)
     memo = dict(known)
     bidders = inputs.with_hours(inputs.hours_seen(step.day)).bidders(memo)
     simulator = Simulator(inputs.system, inputs.market, bidders)
@@ -108,6 +115,7 @@ def state_before(simulator: Simulator, step: Step, state_json: str) -> State:
 
 def estimate_prices(inputs: Inputs, days: list[date]) -> Done:
     """Return the relaxed prices of those of some rising days that the data covers."""
+    require_code(inputs.plugins, inputs.code)
     ordinals = np.array([day.toordinal() for day in days])
     spans = np.split(ordinals, np.flatnonzero(np.diff(ordinals) > 1) + 1)
     found = [relaxed_prices(inputs.system, date.fromordinal(s[0]), len(s), inputs.market) for s in spans]

@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from cases.study.copies import spelt_out
 from cases.study.faults import gather, unknown
+from cases.study.plugin_code import code_digests
 from cases.study.records import Case, Study
 from cases.study.setups import Setup, set_up, system_of
 from cases.study.sweeps import expand
@@ -153,6 +154,7 @@ def _system_faults(setup: Setup, checked: set[str]) -> list[Fault]:
     )
     steps: list[Callable[[], object]] = [partial(check_market, setup.system, setup.market)]
     steps += [partial(load_plugin, name) for name in (*setup.market.extensions, setup.bidder.factory) if name]
+    steps.append(partial(code_digests, setup.plugins))  # So that an edit from now on is noticed.
     steps.append(partial(_check_solver, setup.market.solver))
     if system_key not in checked:
         checked.add(system_key)

@@ -13,6 +13,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from pcm.errors import PcmError
 from pcm.market.plugins import load_plugin
 
 _OURS = ("pcm", "bidding", "cases")
@@ -36,6 +37,19 @@ def code_digests(plugins: Iterable[str]) -> dict[str, str]:
         _reload_edited(of_files)
         digests |= of_files or {plugin: _digest(repr(_instructions(found)).encode())}
     return digests
+
+
+def require_code(plugins: Iterable[str], digests: dict[str, str]) -> None:
+    """Make sure that this process runs the code that was digested. A worker may hold another version."""
+    of_files = {module: digest for module, digest in digests.items() if ":" not in module}
+    if all(module in _loaded and _loaded[module][1] == digest for module, digest in of_files.items()):
+        return
+    here = code_digests(plugins)
+    if others := [module for module, digest in of_files.items() if here.get(module, digest) != digest]:
+        raise PcmError(
+            f"The code of {', '.join(others)} on a worker is not what the run began with. "
+            "Give every worker the same files, and run the study again"
+        )
 
 
 def _gather(module: str, package: str, files: dict[str, Path], seen: set[str]) -> None:

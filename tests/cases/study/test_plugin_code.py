@@ -1,9 +1,11 @@
+import hashlib
 import sys
 import types
 
 import pytest
 
-from cases.study.plugin_code import code_digests
+from cases.study.plugin_code import code_digests, require_code
+from pcm.errors import PcmError
 from pcm.market.plugins import load_plugin
 
 FILES = {
@@ -39,6 +41,18 @@ def test_an_edit_two_imports_away_is_seen_and_is_what_runs(code):
     after = code_digests(["own_rules.caps:cap"])
     assert [name for name in before if before[name] != after[name]] == ["own_base"]
     assert load_plugin("own_rules.caps:cap")(None) == 22
+
+
+def test_a_worker_keeps_the_code_it_began_with_takes_up_a_new_version_and_refuses_another(code):
+    plugins = ["own_rules.caps:cap"]
+    first = code_digests(plugins)
+    (code / "own_base.py").write_text("BASE = 22\n")
+    require_code(plugins, first)
+    assert load_plugin(plugins[0])(None) == 1
+    require_code(plugins, first | {"own_base": hashlib.sha256(b"BASE = 22\n").hexdigest()[:16]})
+    assert load_plugin(plugins[0])(None) == 22
+    with pytest.raises(PcmError, match="own_base on a worker"):
+        require_code(plugins, first)
 
 
 @pytest.mark.parametrize("edit", ["MW = 2", "def helper(): return 2", "def cap(model): return MW"])
