@@ -10,7 +10,7 @@ import sysconfig
 from collections.abc import Iterable, Iterator
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType
 from typing import Any
 
 from pcm.errors import PcmError
@@ -108,13 +108,15 @@ def _reload_edited(digests: dict[str, str]) -> None:
     is_stale = False
     for name, digest in digests.items():
         module = sys.modules.get(name)
-        if not isinstance(module, ModuleType) or name == "__main__" or module.__spec__ is None:
-            continue
-        spec, digest_then = _loaded.get(name, (None, digest))
-        is_stale = is_stale or (spec is module.__spec__ and digest_then != digest)
-        if is_stale:
-            importlib.reload(module)
-        _loaded[name] = (module.__spec__, digest)
+        spec_then, digest_then = _loaded.get(name, (None, digest))
+        if module is not None and module.__spec__ is not None and name != "__main__":
+            # With no spec then, it was loaded at some time since, as by an import within a function.
+            is_stale = is_stale or (
+                digest_then != digest and (spec_then is None or spec_then is module.__spec__)
+            )
+            if is_stale:
+                importlib.reload(module)
+        _loaded[name] = (getattr(module, "__spec__", None), digest)
 
 
 def _instructions(found: Any) -> Any:

@@ -41,6 +41,9 @@ def test_an_edit_two_imports_away_is_seen_and_is_what_runs(code):
     after = code_digests(["own_rules.caps:cap"])
     assert [name for name in before if before[name] != after[name]] == ["own_base"]
     assert load_plugin("own_rules.caps:cap")(None) == 22
+    (code / "own_late.py").write_text("EDITED = True\n")  # It was first loaded by that call.
+    code_digests(["own_rules.caps:cap"])
+    assert sys.modules["own_late"].EDITED
 
 
 def test_a_worker_keeps_the_code_it_began_with_takes_up_a_new_version_and_refuses_another(code):
