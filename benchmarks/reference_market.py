@@ -15,6 +15,8 @@ import pyomo.environ as pyo
 from pyomo.contrib.appsi.base import TerminationCondition
 from pyomo.contrib.appsi.solvers import Highs
 
+from benchmarks.reference.constraints import add_constraints
+from benchmarks.reference.loads import add_priced_loads, add_ties
 from benchmarks.reference.network import add_network
 from benchmarks.reference.plants import add_hydro, add_plants
 from benchmarks.reference.reserves import add_requirements
@@ -67,7 +69,10 @@ def build_reference(
     add_hydro(window, state)
     add_plants(window, state, offers or {})
     add_requirements(window)
+    add_ties(window)
+    add_priced_loads(window)
     add_network(window)
+    add_constraints(window)
     window.model.cost = pyo.Objective(expr=pyo.quicksum(window.costs))
     return window.model
 

@@ -26,9 +26,12 @@ from .results.audit import audit as audit
 from .results.audit import audit_money as audit_money
 from .results.audit import unchecked as unchecked
 from .results.dataset import LIMITS as LIMITS
+from .results.dataset import in_local_time as in_local_time
 from .results.dataset import join_days as join_days
 from .results.dataset import read_dataset as read_dataset
 from .results.dataset import write_dataset as write_dataset
+from .results.limits import binding_limits as binding_limits
+from .results.limits import response_cost as response_cost
 from .results.scoring import energy_left as energy_left
 from .results.scoring import generation as generation
 from .results.scoring import plan_following as plan_following

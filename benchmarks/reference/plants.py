@@ -92,7 +92,23 @@ def _keep_within(
         window.require(mw - total(awards, "down") >= (least[t] if isinstance(least, list) else least))
 
 
-def _rated(window: Window, awards: list[Awards], least_mw: float, most_mw: float) -> list[Output]:
+def _ratings(window: Window, battery: Storage | Hybrid) -> tuple[list[float], list[float]]:
+    """Return a battery's least and greatest net power in each hour, after outages."""
+    left_mw = [window.outage_mw(window.system.outages, battery.name, t) for t in window.hours]
+    return [-min(battery.charge_limit_mw, mw) for mw in left_mw], [
+        min(battery.discharge_mw, mw) for mw in left_mw
+    ]
+
+
+def _usable_mw(window: Window, ver: Renewable) -> float:
+    """An inverter clips the output, unless a DC-coupled battery stands before it."""
+    coupled = any(h.renewable == ver.name and h.coupling == "dc" for h in window.system.hybrids)
+    return ver.max_mw if coupled else min(ver.max_mw, ver.inverter_mw or ver.max_mw)
+
+
+def _rated(
+    window: Window, awards: list[Awards], least_mw: float | list[float], most_mw: float | list[float]
+) -> list[Output]:
     """Output that nothing limits but a rating."""
     outputs = [Output(window.variable(None), hour) for hour in awards]
     _keep_within(window, outputs, least_mw, most_mw)
@@ -104,7 +120,8 @@ def _ver_awards(window: Window, ver: Renewable) -> list[Awards]:
 
 
 def _forecast_mw(window: Window, ver: Renewable, profile: str) -> list[float]:
-    return window.data(window.system.profiles(forecast=True), profile, ver.max_mw)
+    array_mw = window.data(window.system.profiles(forecast=True), profile, ver.max_mw)
+    return [min(mw, _usable_mw(window, ver)) for mw in array_mw]
 
 
 def _renewable(window: Window, ver: Renewable, awards: list[Awards], costed: bool = True) -> list[Output]:
@@ -123,12 +140,15 @@ def _battery(
     lowest_mwh, highest_mwh = battery.min_soc * battery.energy_mwh, battery.max_soc * battery.energy_mwh
     kept, delivered = battery.charge_efficiency, battery.discharge_efficiency
     outputs, discharges, soc = [], [], stored_mwh
-    for hour in awards:
+    least_mw, most_mw = _ratings(window, battery)
+    inflow_mw = window.scheduled(getattr(battery, "inflow_schedule", ""), 0.0)
+    for t, hour in enumerate(awards):
         charge, discharge = window.variable(), window.variable(cost=battery.degradation_usd_per_mwh * managed)
         charging, before, soc = window.binary(), soc, window.variable()
-        window.require(charge <= battery.charge_limit_mw * charging)
-        window.require(discharge <= battery.discharge_mw * (1 - charging))
-        window.require(soc == before + kept * charge - discharge / delivered)
+        window.require(charge <= -least_mw[t] * charging)
+        window.require(discharge <= most_mw[t] * (1 - charging))
+        lost, taken_in = battery.standing_loss_per_h * (before - lowest_mwh), window.variable(0, inflow_mw[t])
+        window.require(soc == before - lost + taken_in + kept * charge - discharge / delivered)
         up_mwh, down_mwh = (
             sum(mw * p.duration_min / 60 for p, mw in towards(hour, d)) for d in ("up", "down")
         )
@@ -136,7 +156,7 @@ def _battery(
         window.require(soc <= highest_mwh - kept * down_mwh)
         outputs.append(Output(discharge - charge, hour))
         discharges.append(discharge)
-    _keep_within(window, outputs, -battery.charge_limit_mw, battery.discharge_mw)
+    _keep_within(window, outputs, least_mw, most_mw)
     if battery.cycles_per_day:
         for _, day in groupby(
             window.hours, lambda t: local_time(window.edges_s[t], window.system.timezone).date()
@@ -172,7 +192,7 @@ def _offered_battery(
     window: Window, battery: Storage | Hybrid, curves: Sequence[OfferCurve], awards: list[Awards]
 ) -> list[Output]:
     outputs = _offered(window, curves, [OfferCurve((0.0,), (0.0,))] * len(window.hours), awards)
-    _keep_within(window, outputs, -battery.charge_limit_mw, battery.discharge_mw)
+    _keep_within(window, outputs, *_ratings(window, battery))
     return outputs
 
 
@@ -206,8 +226,8 @@ def _hybrid(window: Window, hybrid: Hybrid, stored_mwh: float, curves: Sequence[
         wind = _renewable(window, ver, ver_awards, costed=False)
         outputs = _together(wind, _battery(window, hybrid, stored_mwh, awards, managed=False))
     elif option in UNSEEN:  # Eq 13-14. Only the battery sells reserve.
-        wind = _rated(window, ver_awards, 0, ver.max_mw)
-        outputs = _together(wind, _rated(window, awards, -hybrid.charge_limit_mw, hybrid.discharge_mw))
+        wind = _rated(window, ver_awards, 0, _usable_mw(window, ver))
+        outputs = _together(wind, _rated(window, awards, *_ratings(window, hybrid)))
     else:
         raise InputError(f"The reference model has no participation {option}")
     if option.startswith("1R"):

@@ -1,10 +1,12 @@
 """Reserve awards and requirements."""
 
+from collections.abc import Sequence
 from itertools import pairwise
-from math import inf
+from math import hypot, inf
 
+from benchmarks.reference.loads import zone_load_mw
 from benchmarks.reference.window import Term, Window
-from pcm.system.components import ReserveOffer, ReserveProduct
+from pcm.system.components import ReserveOffer, ReserveProduct, ReserveRequirement
 
 Awards = list[tuple[ReserveProduct, Term]]
 
@@ -60,7 +62,23 @@ def add_requirements(window: Window) -> None:
     for need in window.system.reserve_requirements:
         zones = need.zones or [zone.name for zone in window.system.zones]
         widths = [*(b - a for a, b in pairwise((0, *need.shortage_steps_mw))), None]
-        for t, required_mw in enumerate(window.scheduled(need.schedule, need.mw)):
+        errors = _errors_mw(window, need, zones)
+        for t, fixed_mw in enumerate(window.scheduled(need.schedule, need.mw)):
+            required_mw = fixed_mw + hypot(*(error[t] for error in errors))
             held = sum(mw for zone in zones for p in need.products for mw in window.awards[zone, p, t])
             steps = zip(widths, need.shortage_usd_per_mwh, strict=False)
             window.require(held + sum(window.variable(0, mw, price) for mw, price in steps) >= required_mw)
+
+
+def _errors_mw(window: Window, need: ReserveRequirement, zones: Sequence[str]) -> list[list[float]]:
+    """Return the hourly uncertainty of load, and of each technology."""
+    system, loads = window.system, [zone_load_mw(window, zone) for zone in zones]
+    errors = [[need.load_share * sum(mw[t] for mw in loads) for t in window.hours]]
+    for share, technology in zip(need.ver_shares, need.ver_technologies or [""], strict=False):
+        vers = [v for v in system.renewables if v.zone in zones and technology in ("", v.technology)]
+        outputs = [
+            (window.data(system.profiles(forecast=True), v.profile, v.max_mw), v.inverter_mw or inf)
+            for v in vers
+        ]
+        errors.append([share * sum(min(mw[t], most) for mw, most in outputs) for t in window.hours])
+    return errors

@@ -1,14 +1,13 @@
 """Thermal units, with a binary each for status, start and stop."""
 
-from datetime import datetime
 from itertools import pairwise
 from math import ceil, inf, isnan
-from zoneinfo import ZoneInfo
 
+import numpy as np
 import pyomo.environ as pyo
 
 from benchmarks.reference.reserves import Awards, award, offers_of, online_awards, total, towards
-from benchmarks.reference.window import Window
+from benchmarks.reference.window import Term, Window
 from pcm.model.state import State
 from pcm.system.components import Thermal
 from pcm.system.series import HOUR_S
@@ -52,15 +51,7 @@ class Unit:
         }
 
     def _available_mw(self, hour: int) -> float:
-        def seconds(moment: datetime) -> float:
-            return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(self.window.system.timezone)).timestamp()
-
-        start_s = self.window.edges_s[0] + hour * HOUR_S
-        own = (outage for outage in self.window.system.outages if outage.unit == self.unit.name)
-        touching = [
-            o.available_mw for o in own if seconds(o.start) < start_s + HOUR_S and seconds(o.end) > start_s
-        ]
-        return min([self.unit.max_mw, *touching])
+        return min(self.unit.max_mw, self.window.outage_mw(self.window.system.outages, self.unit.name, hour))
 
     def add_status(self) -> None:
         """Starts and stops follow the status, which obeys outages, must-run and notice."""
@@ -153,23 +144,37 @@ class Unit:
         unit, window = self.unit, self.window
         widths = [b - a for a, b in pairwise((0, *unit.heat_rate_steps_mw, unit.max_mw))]
         for t, price in enumerate(self._fuel_prices()):
-            rates = zip(widths, unit.heat_rate_mmbtu_per_mwh, strict=True)
-            segments = [window.variable(0, mw, rate * price + unit.om_usd_per_mwh) for mw, rate in rates]
+            segments = [window.variable(0, mw) for mw in widths]
             window.require(self.mw[t] == sum(segments))
-            window.costs.append(
-                unit.no_load_mmbtu_per_h * price * self.on[t] + unit.stop_cost_usd * self.stop[t]
-            )
-            self._add_start_cost(t, price)
+            mmbtu = sum(rate * mw for rate, mw in zip(unit.heat_rate_mmbtu_per_mwh, segments, strict=True))
+            mmbtu += unit.no_load_mmbtu_per_h * self.on[t] + self._quadratic_mmbtu(t)
+            starts = self._starts_by_category(t)
+            mmbtu += sum(fuel * start for fuel, start in zip(unit.start_mmbtu, starts, strict=False))
+            window.costs += [usd * start for usd, start in zip(unit.start_cost_usd, starts, strict=True)]
+            window.costs += [
+                price * mmbtu,
+                unit.om_usd_per_mwh * self.mw[t],
+                unit.stop_cost_usd * self.stop[t],
+            ]
+            window.quantities["fuel", unit.name, t] = mmbtu
+            window.quantities["units_on", unit.name, t] = self.on[t]
 
-    def _add_start_cost(self, t: int, fuel_price: float) -> None:
+    def _quadratic_mmbtu(self, t: int) -> Term:
+        """Output squared is at least each of its chords."""
+        unit = self.unit
+        if not unit.quadratic_mmbtu_per_mw2h:
+            return 0.0
+        squared = self.window.variable()
+        for a, b in pairwise(np.linspace(unit.min_mw, unit.max_mw, unit.quadratic_segments + 1).tolist()):
+            self.window.require(squared >= (a + b) * self.mw[t] - a * b * self.on[t])
+        return unit.quadratic_mmbtu_per_mw2h * squared
+
+    def _starts_by_category(self, t: int) -> list[Term]:
         """A start may take a category only after a stop that many hours before; the coldest, always."""
         unit, window = self.unit, self.window
-        fuel_mmbtu = unit.start_mmbtu or [0.0] * len(unit.start_cost_usd)
-        costs = [usd + mmbtu * fuel_price for usd, mmbtu in zip(unit.start_cost_usd, fuel_mmbtu, strict=True)]
-        if len(costs) == 1:
-            window.costs.append(costs[0] * self.start[t])
-            return
-        chosen = [window.variable(0, 1, usd) for usd in costs]
+        if len(unit.start_cost_usd) == 1:
+            return [self.start[t]]
+        chosen = [window.variable(0, 1) for _ in unit.start_cost_usd]
         window.require(sum(chosen) == self.start[t])
         for share, (least_h, most_h) in zip(chosen, pairwise((0, *unit.start_steps_h)), strict=False):
             off_since_before = self.was_on == 0 and least_h <= self.age_h + t + 1e-9 < most_h
@@ -177,6 +182,7 @@ class Unit:
                 share
                 <= int(off_since_before) + sum(self.stop[i] for i in range(t) if least_h <= t - i < most_h)
             )
+        return chosen
 
     def _fuel_prices(self) -> list[float]:
         system, unit = self.window.system, self.unit

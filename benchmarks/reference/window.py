@@ -1,13 +1,16 @@
 """One window's hours and data, and the model that its parts add to."""
 
 from collections import defaultdict
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from math import inf
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyomo.environ as pyo
 
-from pcm.system.components import Sited
+from pcm.system.components import LineOutage, Outage, Sited
 from pcm.system.market_settings import MarketSettings
 from pcm.system.series import HOUR_S, Series, midnight_s
 from pcm.system.system import System
@@ -27,6 +30,8 @@ class Window:
         Terms of each balance, by (node, hour).
     awards
         Reserve awards, by (zone, product, hour).
+    quantities
+        What a user's constraint can count, by (quantity, name, hour).
     """
 
     def __init__(self, system: System, settings: MarketSettings, day: date) -> None:
@@ -44,6 +49,7 @@ class Window:
         self.costs: list[Term] = []
         self.injections: dict[tuple[str, int], list[Term]] = defaultdict(list)
         self.awards: dict[tuple[str, str, int], list[Term]] = defaultdict(list)
+        self.quantities: dict[tuple[str, str, int], Term] = {}
 
     def data(self, series: Series, column: str, factor: float = 1.0) -> list[float]:
         """Return a column's hourly means."""
@@ -52,6 +58,21 @@ class Window:
     def scheduled(self, column: str, otherwise: float | None) -> list[Any]:
         """Return a column of the schedules, or a constant if none is named."""
         return self.data(self.system.schedules, column) if column else [otherwise] * len(self.hours)
+
+    def outage_mw(self, outages: Sequence[Outage | LineOutage], name: str, hour: int) -> float:
+        """Return the lowest limit of a unit's or line's outages that touch an hour, or infinity."""
+
+        def seconds(moment: datetime) -> float:
+            return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(self.system.timezone)).timestamp()
+
+        start_s = self.edges_s[0] + hour * HOUR_S
+        own = (o for o in outages if name == (o.unit if isinstance(o, Outage) else o.line))
+        touching = (o for o in own if seconds(o.start) < start_s + HOUR_S and seconds(o.end) > start_s)
+        return min((o.available_mw for o in touching), default=inf)
+
+    def excess(self, price: float | None) -> Term:
+        """Add the amount by which a limit may be passed at a price. Without one, it may not."""
+        return 0.0 if price is None else self.variable(cost=price)
 
     def variable(self, lower: float | None = 0.0, upper: float | None = None, cost: float = 0.0) -> Term:
         """Add a continuous variable with its cost."""
@@ -72,13 +93,14 @@ class Window:
         if relation is not True:
             self.model.rules.add(pyo.Constraint.Infeasible if relation is False else relation)
 
-    def limit(self, term: Term, lower: float | None, upper: float | None) -> None:
-        """Keep a term within the bounds that are given."""
-        if lower is not None:
-            self.require(term >= lower)
-        if upper is not None:
-            self.require(term <= upper)
+    def limit(self, term: Term, lower: float | None, upper: float | None, excess: Term = 0.0) -> None:
+        """Keep a term within the bounds that are given, but for an excess."""
+        if lower is not None and lower > -inf:
+            self.require(term + excess >= lower)
+        if upper is not None and upper < inf:
+            self.require(term - excess <= upper)
 
     def inject(self, site: Sited, hour: int, mw: Term) -> None:
         """Add to the balance of a resource's node."""
         self.injections[site.bus if self.nodal else site.zone, hour].append(mw)
+        self.quantities["output", site.name, hour] = mw

@@ -27,7 +27,9 @@ class Availability:
             return (time if time.tzinfo else time.replace(tzinfo=ZoneInfo(system.timezone))).timestamp()
 
         outages: list[_Outage] = [
-            (place[x.unit], -np.inf, seconds(x.start), seconds(x.end), x.available_mw) for x in system.outages
+            (place[x.unit], -np.inf, seconds(x.start), seconds(x.end), x.available_mw)
+            for x in system.outages
+            if x.unit in place
         ]
         if seed is not None:
             first_s, end_s = system.span_s()

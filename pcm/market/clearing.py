@@ -70,7 +70,8 @@ def clear(
         while True:
             cleared = _solve(context, model, matrix, effort, priced, hint)
             seconds += cleared.solver_seconds
-            if not model.sheds_last and (cleared.dispatch[model.network.unserved] > SHED_MW).any():
+            lacking = model.network.unserved, model.network.export_cut
+            if not model.sheds_last and any((cleared.dispatch[block] > SHED_MW).any() for block in lacking):
                 # Few markets shed, and the rest are spared a cost that large.
                 model.sheds_last = True
                 continue
@@ -97,7 +98,7 @@ def _add_line_limits(context: Context, model: MarketModel, *solutions: Solution)
     new = set().union(*map(model.network.overloads, solutions)) - context.watched
     model.network.add_line_limits(new)
     context.watched |= new
-    return bool(new)
+    return any(map(model.network.links.add_directions, solutions)) or bool(new)
 
 
 def _solve(
@@ -105,7 +106,8 @@ def _solve(
 ) -> Cleared:
     # A gap is a share of true cost, which a penalty on unavoidable imbalance must not inflate.
     true_usd = np.append(matrix.cost, 0)
-    true_usd[model.network.unserved] = true_usd[model.network.surplus] = 0
+    for block in (model.network.unserved, model.network.surplus, model.network.export_cut):
+        true_usd[block] = 0
     steered = replace(matrix, cost=matrix.cost + model.steering_usd())
     found = search(steered, model.thermal.columns(), effort, hint=hint, true_cost=true_usd[:-1])
     screen, dispatch = found.screen, found.solution

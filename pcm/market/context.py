@@ -48,7 +48,8 @@ class Context:
         units = self.fleet.units
         free_to_run = ((units.min_mw == 0) & (units.no_load_mmbtu_per_h == 0) & limits.decides)[:, 0]
         free_to_run[self.blueprint.pools.units] = False  # they earn while they are off
-        if self._extensions or not free_to_run.any():  # a user's own rows may want a unit off
+        counted = any(term.quantity in ("units_on", "fuel", "co2") for term in self.system.constraint_terms)
+        if self._extensions or counted or not free_to_run.any():  # a user's own rows may want a unit off
             return limits
         switching_cost = (units.start_usd + units.start_mmbtu).sum(axis=0) + units.stop_usd
         free_to_start = (state.on != 0) | (switching_cost[:, 0] == 0)

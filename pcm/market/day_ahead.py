@@ -204,12 +204,13 @@ def _read_awards(
             for t, curve in enumerate(offers.get(plant.record.name, ())[: model.window.binding]):
                 if curve.battery_mw is not None:
                     storage_mw[t] = planned_battery_mw(plant, curve, award_mw[t], price[t])
+            storage_mw = storage_mw.clip(-model.storage.charge_mw[i], model.storage.discharge_mw[i])
         ver_mw += awards["storage_mw"][i] - storage_mw
         awards["storage_mw"][i] = storage_mw
         if not participation.market_managed:
             stored_value[i] = np.average(awards["price"][stores.node[i]], weights=hours)
     first_mwh = state.planned_soc_mwh if context.settings.band_soc == "day_ahead" else state.soc_mwh
-    implied_mwh = first_mwh[:, None] + stores.gain_mwh(awards["storage_mw"], hours).cumsum(axis=1)
+    implied_mwh = stores.path_mwh(first_mwh[:, None], awards["storage_mw"], model.window.edges_s)
     awards["soc_mwh"] = np.where(model.storage.soc >= 0, awards["soc_mwh"], implied_mwh)
 
 

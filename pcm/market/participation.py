@@ -55,7 +55,9 @@ class Participation:
         if self.sees_forecast or plant.ver_index is None:
             return storage_mw
         surplus_mw = ver_mw + storage_mw - model.renewables.available_mw[plant.ver_index]
-        return np.clip(surplus_mw, -plant.record.charge_limit_mw, plant.record.discharge_mw)
+        return np.clip(
+            surplus_mw, -model.storage.charge_mw[plant.index], model.storage.discharge_mw[plant.index]
+        )
 
     @property
     def splits_by_plan(self) -> bool:
@@ -150,18 +152,24 @@ class SocLite(SelfManaged):
     """A curve cleared hour by hour: an award is cut to what the hours before it left."""
 
     def revise(self, model: MarketModel, plant: Plant, storage_mw: Floats) -> Floats | None:
-        battery, window = plant.record, model.window
-        step = EnergyStep.of(battery)
-        soc_mwh, left_mwh = model.state.soc_mwh[plant.index], np.inf
+        stores, window, i = model.fleet.stores, model.window, plant.index
+        step, inflow_mw = EnergyStep.of(plant.record), stores.inflow_mw(window.edges_s)[i]
+        lost, min_mwh, max_mwh = (
+            stores.lost_share(window.hours)[i],
+            stores.min_mwh[i, 0],
+            stores.max_mwh[i, 0],
+        )
+        soc_mwh, left_mwh = model.state.soc_mwh[i], np.inf
         for t, (mw, hours) in enumerate(zip(storage_mw, window.hours, strict=True)):
             if t == 0 or window.day_numbers[t] > window.day_numbers[t - 1]:
-                left_mwh = model.fleet.stores.daily_mwh[plant.index, 0]
-            most_out_mw = step.discharge_mw(soc_mwh - battery.min_soc * battery.energy_mwh, hours)
-            most_in_mw = step.charge_mw(battery.max_soc * battery.energy_mwh - soc_mwh, hours)
+                left_mwh = stores.daily_mwh[i, 0]
+            soc_mwh -= lost[t] * (soc_mwh - min_mwh)
+            most_out_mw = step.discharge_mw(soc_mwh + inflow_mw[t] * hours - min_mwh, hours)
+            most_in_mw = step.charge_mw(max_mwh - soc_mwh, hours)
             feasible_mw = min(max(mw, -most_in_mw), most_out_mw, left_mwh / hours)
             if abs(feasible_mw - mw) > 1e-6:
                 return np.append(storage_mw[:t], feasible_mw)
-            soc_mwh += step.gain_mwh(mw, hours)
+            soc_mwh = min(soc_mwh + step.gain_mwh(mw, hours) + inflow_mw[t] * hours, max_mwh)
             left_mwh -= max(mw, 0) * hours
         return None
 

@@ -52,25 +52,28 @@ def cut_to_limits(
     soc_mwh = state.soc_mwh[:, None]
     left_mwh = stores.daily_mwh - state.discharged_mwh[:, None]
     planned = ~np.isnan(wanted_mw[:, 0])
+    discharge_mw, charge_mw = stores.ratings_mw(window.edges_s)
+    inflow_mw = stores.inflow_mw(window.edges_s)
     for t, hours in enumerate(window.hours):
         if t and window.day_numbers[t] > window.day_numbers[t - 1]:
             left_mwh = stores.daily_mwh
 
-        usable_mw = step.discharge_mw(soc_mwh - stores.min_mwh, hours)
-        ceilings_mw = np.maximum(np.hstack([stores.discharge_mw, usable_mw, left_mwh / hours]), 0)
+        kept_mwh = stores.kept_mwh(soc_mwh, hours)
+        usable_mw = step.discharge_mw(kept_mwh + inflow_mw[:, [t]] * hours - stores.min_mwh, hours)
+        ceilings_mw = np.maximum(np.hstack([discharge_mw[:, [t]], usable_mw, left_mwh / hours]), 0)
         high_mw = ceilings_mw.min(axis=1) * planned
         discharge_cause = _CEILINGS[ceilings_mw.argmin(axis=1)]
 
-        room_mw = step.charge_mw(np.maximum(stores.max_mwh - soc_mwh, 0), hours)
-        low_mw = -np.minimum(stores.charge_mw, room_mw)[:, 0] * planned
-        nearly_full = (room_mw < stores.charge_mw)[:, 0]
+        room_mw = step.charge_mw(np.maximum(stores.max_mwh - kept_mwh, 0), hours)
+        low_mw = -np.minimum(charge_mw[:, [t]], room_mw)[:, 0] * planned
+        nearly_full = (room_mw < charge_mw[:, [t]])[:, 0]
         charge_cause = np.where(nearly_full, LIMITS.index("high_soc"), LIMITS.index("charge_limit"))
 
         mw = np.clip(np.nan_to_num(wanted_mw[:, t]), low_mw, high_mw)
         limit[:, t] = np.where(wanted_mw[:, t] > 0, discharge_cause, charge_cause)
         _cut_to_connections(fleet, mw, limit[:, t], (low_mw, high_mw), available_mw[:, t], floor_mw[:, t])
         allowed_mw[:, t] = mw
-        soc_mwh = soc_mwh + stores.gain_mwh(mw[:, None], hours)
+        soc_mwh = stores.after_mwh(soc_mwh, mw[:, None], inflow_mw[:, [t]], hours)
         left_mwh = left_mwh - np.maximum(mw[:, None], 0) * hours
     return Aims(wanted_mw, allowed_mw, limit)
 

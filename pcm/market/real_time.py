@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcm.arrays import Floats, Ints
+from pcm.market.budgets import Budgets
 from pcm.market.clearing import Cleared, clear
 from pcm.market.context import Context
 from pcm.market.day_ahead import DayAhead
@@ -25,7 +26,6 @@ from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.system.components import Hybrid
 from pcm.system.market_settings import Cycle
-from pcm.system.series import HOUR_S
 
 SAME_MWH = 1e-6
 
@@ -35,6 +35,7 @@ class RealTime:
 
     def __init__(self, context: Context, day_ahead: DayAhead, committed: Schedule) -> None:
         self._context, self._day_ahead, self._committed = context, day_ahead, committed
+        self._budgets = Budgets(context.blueprint.constraints, day_ahead)
         plans = [
             plant.record.plan
             if isinstance(plant.record, Hybrid)
@@ -71,6 +72,7 @@ class RealTime:
         found = {
             name: values[..., 0] for name, values in model.read(cleared.dispatch, cleared.pricing).items()
         }
+        self._budgets.spend(found, model.window.hours[0])
         found["plan_mw"] = aims.wanted_mw[:, 0]
         found["limited_by"] = aims.limited_by(found["storage_mw"]).astype(float)
         return found, self._advance(state, model.window, found), cleared
@@ -114,6 +116,7 @@ class RealTime:
         add_scheduled_value(model, self._managed, store_plan, margin_usd, unforeseen)
         for plant in self._offering:
             add_owner_value(model, plant, *self._updated_offer(plant, int(window.edges_s[-1])))
+        self._budgets.add_to(model)
         context.finish(model)
         return model, aims
 
@@ -144,9 +147,9 @@ class RealTime:
         first, last = plan.window.index(window.edges_s[[0, -2]])
 
         def soc_mwh(hour: int, moment_s: int) -> Floats:
-            ahead_h = (plan.window.edges_s[hour + 1] - moment_s) / HOUR_S
-            gain_mwh = stores.gain_mwh(plan.awards["storage_mw"][:, [hour]], ahead_h)
-            return plan.awards["soc_mwh"][:, hour] - gain_mwh[:, 0]
+            rest_s = np.array([moment_s, plan.window.edges_s[hour + 1]])
+            end_mwh, net_mw = plan.awards["soc_mwh"][:, [hour]], plan.awards["storage_mw"][:, [hour]]
+            return stores.earlier_mwh(end_mwh, net_mw, rest_s)[:, 0]
 
         lowest_usd = plan.awards["price"][stores.node, last:].min(axis=1, keepdims=True, initial=0)
         floor_usd = lowest_usd * stores.step.charge_mw(1.0)

@@ -14,7 +14,7 @@ from pcm.market.context import Context
 from pcm.market.day_ahead import DayAhead, Offers
 from pcm.market.inheritance import Schedule
 from pcm.model.state import State
-from pcm.results.dataset import FORMAT_VERSION, MARKET_DIMS
+from pcm.results.dataset import FORMAT_VERSION, MARKET_DIMS, with_units
 from pcm.solver.highs import highs_version
 from pcm.system.series import HOUR_S
 
@@ -37,6 +37,8 @@ def day_dataset(
     real_time = {name: np.stack([interval[name] for interval in intervals]) for name in intervals[0]}
     variables: Variables = {}
     for name, dims in MARKET_DIMS.items():
+        if name not in real_time:  # It belongs to a feature that the system does not use.
+            continue
         kind = np.int8 if name == "on" else np.float64
         variables[f"da_{name}"] = (
             ("hour", *dims),
@@ -75,7 +77,7 @@ def day_dataset(
         "solver_version": solver_version(settings.solver),
     }
     coords = {dim: ((dim,), values.astype("datetime64[ns]")) for dim, values in times.items()}
-    return xr.Dataset(variables, coords | _labels(context), attrs)
+    return with_units(xr.Dataset(variables, coords | _labels(context), attrs))
 
 
 @cache
@@ -113,6 +115,8 @@ def _labels(context: Context) -> Variables:
     fleet, system, network = context.fleet, context.system, context.fleet.network
     sited = {"thermal": fleet.units, "renewable": fleet.renewables, "hydro": fleet.hydro}
     sited |= {"storage": fleet.stores, "tie": fleet.ties}
+    if system.priced_loads:
+        sited["priced_load"] = fleet.priced_loads
     names = {dim: sites.names for dim, sites in sited.items()} | {
         "node": network.nodes,
         "link": network.branches,
@@ -124,6 +128,8 @@ def _labels(context: Context) -> Variables:
         ("requirement", system.reserve_requirements),
     ):
         names[dim] = [row.name for row in rows]
+    if system.constraints:
+        names["constraint"] = [row.name for row in system.constraints]
     labels: Variables = {dim: ((dim,), np.array(values, dtype=str)) for dim, values in names.items()}
     nodes = np.array(network.nodes, dtype=str)
     labels |= {f"{dim}_node": ((dim,), nodes[sites.node]) for dim, sites in sited.items()}

@@ -34,7 +34,7 @@ def surprise(
     def planned(name: str) -> Floats:
         return awards[name][:, hour[0]]
 
-    more_load_mw = model.network.load_mw[:, 0] - planned("load_mw")
+    more_load_mw = model.network.load_mw[:, 0] - planned("firm_load_mw")
     ver_mw = model.renewables.available_mw[:, 0]
     least_mw, most_mw = storage_mw
     short_mw = (

@@ -9,8 +9,10 @@ from pcm.model.arrays import column, padded, places
 from pcm.model.window import Window
 from pcm.system.components import Hybrid, Renewable, Sited, Storage
 from pcm.system.energy import EnergyStep
+from pcm.system.loads import NodeLoad
 from pcm.system.network import Network
-from pcm.system.series import HOUR_S
+from pcm.system.outages import Deratings
+from pcm.system.series import HOUR_S, Scheduled
 from pcm.system.system import System
 
 QUICK_START_MIN = 30.0
@@ -43,7 +45,7 @@ class Units(Sites):
     """Thermal units. Arrays are (unit, 1), with segments or start categories as a leading axis."""
 
     def __init__(self, system: System, network: Network) -> None:
-        rows = system.thermal
+        rows = [unit.segmented() for unit in system.thermal]
         super().__init__([row.name for row in rows], list(rows), system, network)
         self.min_mw, self.max_mw = column(rows, "min_mw"), column(rows, "max_mw")
         self.no_load_mmbtu_per_h = column(rows, "no_load_mmbtu_per_h")
@@ -101,6 +103,7 @@ class Renewables(Sites):
         rows = system.renewables
         super().__init__([row.name for row in rows], list(rows), system, network)
         self.max_mw, self.offer_usd_per_mwh = column(rows, "max_mw"), column(rows, "offer_usd_per_mwh")
+        self.usable_mw = np.array([system.usable_mw(row) for row in rows], dtype=float)[:, None]
         self._system = system
         self._profiles = [row.profile for row in rows]
         self._floored = [i for i, row in enumerate(rows) if row.min_profile]
@@ -112,7 +115,8 @@ class Renewables(Sites):
         available = window.expected(*series, self._profiles).clip(0, 1)
         least = np.zeros_like(available)
         least[self._floored] = window.expected(*series, self._floors).clip(0, 1)
-        return np.minimum(least, available) * self.max_mw, available * self.max_mw
+        available_mw = np.minimum(available * self.max_mw, self.usable_mw)
+        return np.minimum(least * self.max_mw, available_mw), available_mw
 
 
 class HydroPlants(Sites):
@@ -152,6 +156,48 @@ class Stores(Sites):
         self.initial_mwh = column(rows, "initial_soc") * energy_mwh
         self.daily_mwh = column(rows, "cycles_per_day") * energy_mwh
         self.degradation_usd_per_mwh = column(rows, "degradation_usd_per_mwh")
+        self.standing_loss_per_h = column(rows, "standing_loss_per_h")
+        inflows = [(0.0, getattr(row, "inflow_schedule", "")) for row in rows]
+        self.inflow_mw = Scheduled(system.schedules, inflows).mean
+        self.drifts = any(name for _, name in inflows) or bool(self.standing_loss_per_h.any())
+        self._outages = Deratings(system.outages, self.names, system.timezone)
+
+    def ratings_mw(self, edges_s: Ints) -> tuple[Floats, Floats]:
+        """Return the greatest discharging and charging power in each interval, after outages."""
+        available_mw = self._outages.mw(edges_s)
+        return np.minimum(self.discharge_mw, available_mw), np.minimum(self.charge_mw, available_mw)
+
+    def lost_share(self, hours: Floats | float) -> Floats:
+        """Return the share of the energy above the minimum that standing for some hours loses."""
+        return 1 - (1 - self.standing_loss_per_h) ** hours
+
+    def kept_mwh(self, soc_mwh: Floats, hours: Floats | float) -> Floats:
+        """Return what standing losses leave of the stored energy."""
+        return soc_mwh - self.lost_share(hours) * (soc_mwh - self.min_mwh)
+
+    def after_mwh(self, soc_mwh: Floats, net_mw: Floats, inflow_mw: Floats, hours: float) -> Floats:
+        """Return the energy after one interval, in which only inflow that does not fit is spilt."""
+        without_inflow_mwh = self.kept_mwh(soc_mwh, hours) + self.gain_mwh(net_mw, hours)
+        return without_inflow_mwh + np.clip(self.max_mwh - without_inflow_mwh, 0, inflow_mw * hours)
+
+    def earlier_mwh(self, soc_mwh: Floats, net_mw: Floats, span_s: Ints) -> Floats:
+        """Return the energy at the start of a span, given that at its end and the net power during it."""
+        hours = (span_s[1] - span_s[0]) / HOUR_S
+        kept_mwh = soc_mwh - self.gain_mwh(net_mw, hours)
+        if not (self.drifts and hours):
+            return kept_mwh
+        above_min_mwh = np.maximum(kept_mwh - self.inflow_mw(span_s) * hours - self.min_mwh, 0)
+        return self.min_mwh + above_min_mwh / (1 - self.lost_share(hours))
+
+    def path_mwh(self, soc_mwh: Floats, net_mw: Floats, edges_s: Ints) -> Floats:
+        """Return the energy at the end of each interval of a schedule, even where that leaves its range."""
+        hours = np.diff(edges_s) / HOUR_S
+        if not self.drifts:
+            return soc_mwh + self.gain_mwh(net_mw, hours).cumsum(axis=1)
+        path_mwh, inflow_mw = [soc_mwh], self.inflow_mw(edges_s)
+        for t, length_h in enumerate(hours):
+            path_mwh.append(self.after_mwh(path_mwh[-1], net_mw[:, [t]], inflow_mw[:, [t]], length_h))
+        return np.hstack(path_mwh[1:])
 
     def gain_mwh(self, net_mw: Floats, hours: Floats | float) -> Floats:
         """Return the energy that each net power adds to its store (eq 9)."""
@@ -209,3 +255,14 @@ class Fleet:
         self.stores = Stores(system, network)
         self.ties = Sites([tie.name for tie in system.ties], list(system.ties), system, network)
         self.connections = Connections(system)
+        loads = system.priced_loads
+        self.priced_loads = Sites([load.name for load in loads], list(loads), system, network)
+        self._actual, self._forecast = (
+            NodeLoad(system, nodal=network.nodal, forecast=x) for x in (False, True)
+        )
+
+    def load_mw(self, window: Window, *, forecast: bool) -> Floats:
+        """Return each node's load, as far as a market can know it."""
+        if forecast or not self.system.load_forecast.columns:
+            return self._forecast.mw(window.edges_s)
+        return window.foreseen(self._actual.mw, self._forecast.mw)

@@ -1,6 +1,7 @@
 """One market's model, put together from its constraint families."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from pcm.arrays import Bools, Floats, Ints
 from pcm.model.commitment import CommitmentLimits
 from pcm.model.connections import add_connection_limits
+from pcm.model.constraints import ConstraintModel, ConstraintRules
 from pcm.model.fleet import Fleet, Sites
 from pcm.model.hydro import HydroModel
 from pcm.model.network import NetworkModel
@@ -20,6 +22,7 @@ from pcm.model.thermal import ThermalModel
 from pcm.model.tie_breaks import TieBreaks
 from pcm.model.window import Window
 from pcm.solver.problem import ABSENT, Matrix, Problem, Solution, Term
+from pcm.system.components import Hydro, Renewable, Storage, Thermal
 
 # At the penalty alone, a market would shed a fraction of a MW to save starting a turbine.
 SHEDDING_FACTOR = 200
@@ -36,7 +39,13 @@ class Blueprint:
         self.penalties_usd = unserved_usd_per_mwh, surplus_usd_per_mwh
         self.rules = ReserveRules(fleet)
         self.pools = Pools(fleet.units, self.rules)
-        self.ties = TieBreaks(fleet, seed)
+        self.constraints = ConstraintRules(fleet) if fleet.system.constraints else None
+        self._seed = seed
+
+    @cached_property
+    def ties(self) -> TieBreaks:
+        """The draws that break ties, which are slow to make for thousands of resources."""
+        return TieBreaks(self.fleet, self._seed)
 
 
 @dataclass(frozen=True)
@@ -86,11 +95,27 @@ class MarketModel:
         self._inject(fleet.renewables, [(self.renewables.ver, 1)])
         self._inject(fleet.hydro, [(self.hydro.hydro, 1)])
         self._inject(fleet.stores, self.storage.net)
+        self.constraints = self._add_constraints(view.forecast)
         self._view = view
         self._steering: list[Term] = []
-        self.held: list[np.ndarray] = []
+        self.held: list[np.ndarray] = [self.network.export_cut]
         self.end_misses = np.full((len(fleet.stores), 2), ABSENT)
         self.sheds_last = not view.forecast
+
+    def _add_constraints(self, whole_days: bool) -> ConstraintModel | None:
+        """Add the user's own constraints. A market that sees part of a day is given its daily limits."""
+        if (rules := self.blueprint.constraints) is None:
+            return None
+        outputs: dict[type, list[Term]] = {
+            Thermal: self.thermal.injection,
+            Renewable: [(self.renewables.ver, 1)],
+            Hydro: [(self.hydro.hydro, 1)],
+            Storage: self.storage.net,
+        }
+        constraints = ConstraintModel(self.problem, rules, self.window, self.network, self.thermal, outputs)
+        if whole_days and rules.daily.any():
+            constraints.add_day_limits(*rules.day_limits(self.window))
+        return constraints
 
     def _inject(self, sites: Sites, output: list[Term]) -> None:
         """Add some resources' output to the balance of their nodes."""
@@ -116,6 +141,7 @@ class MarketModel:
         if self.sheds_last:
             reluctance_usd = SHEDDING_FACTOR * self.blueprint.penalties_usd[0] * self.window.hours
             steering.append((self.network.unserved, reluctance_usd))
+            steering.append((self.network.export_cut, reluctance_usd / 2))
         cost = np.zeros(self.problem.columns.count + 1)  # absent columns fall on the last entry
         for columns, usd in steering:
             cost[columns] += usd
@@ -135,29 +161,18 @@ class MarketModel:
             (self.hydro.hydro, ties.hydro_usd(window)),
             (storage.discharge, discharge_usd),
             (storage.charge, charge_usd),
+            (storage.spill, ties.spill_usd(window)),
             (self.thermal.on, ties.on_usd(window, self.thermal.min_load_usd)),
         ]
 
     def read(self, dispatch: Solution, pricing: Solution) -> dict[str, Floats]:
         """Return the results under their names in a dataset, each with time as its last axis."""
-        network, grid = self.network, self.fleet.network
-        found = self.thermal.read(dispatch)
+        found = self.thermal.read(dispatch) | self.network.read(dispatch, pricing)
+        if self.constraints:
+            found |= self.constraints.read(dispatch, pricing)
         thermal_reserve_mw = dispatch[self.thermal.reserve]
         self.offline.share_out(dispatch, found["on"], thermal_reserve_mw)
-        price = pricing.duals(network.balance) / self.window.hours
-        flow_mw = network.flow_mw(dispatch)
-        island = grid.island == np.arange(grid.island.max() + 1)[:, None]
-        weight = np.maximum(network.load_mw, 1e-12)
-        island_price = island @ (price * weight) / (island @ weight)
         return found | {
-            "price": price,
-            "energy_price": island_price[grid.island],
-            "load_mw": network.load_mw,
-            "unserved_mw": dispatch[network.unserved],
-            "surplus_mw": dispatch[network.surplus],
-            "flow_mw": flow_mw,
-            "interface_mw": grid.interface_branches @ flow_mw + grid.interface_ties @ network.tie_mw,
-            "tie_mw": network.tie_mw,
             "ver_mw": dispatch[self.renewables.ver],
             "ver_available_mw": self.renewables.available_mw,
             "hydro_mw": dispatch[self.hydro.hydro],

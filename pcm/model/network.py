@@ -1,16 +1,21 @@
-"""Power balance, flows and their limits."""
+"""Power balance at each node, the flows between nodes, and interfaces."""
 
 import numpy as np
 
 from pcm.arrays import Floats, Ints
-from pcm.model.arrays import column
 from pcm.model.fleet import Fleet
+from pcm.model.limits import SoftLimits
+from pcm.model.line_limits import LineModel, Watched
+from pcm.model.links import LinkModel
+from pcm.model.response import PricedLoadModel, TieModel
 from pcm.model.window import Window
+from pcm.solver.highs import Highs
 from pcm.solver.problem import Problem, Solution
+from pcm.system.series import Scheduled
 
-OVERLOAD_MW = 1e-5
-INTACT = -1
-Watched = set[tuple[int, int]]  # (line, the lost line or INTACT)
+__all__ = ["NetworkModel", "Watched"]
+
+LEAST_SHADOW = 1e-6  # $/MWh; a smaller shadow price is round-off
 
 
 class NetworkModel:
@@ -24,59 +29,49 @@ class NetworkModel:
         forecast: bool,
         penalties_usd: tuple[float, float],
     ) -> None:
-        self._problem, self._window, self._network = problem, window, fleet.network
-        system, network, edges_s = fleet.system, fleet.network, window.edges_s
-        zones = [zone.name for zone in system.zones]
-        self.load_mw = network.load_share @ window.expected(
-            system.load(forecast=forecast), system.load(forecast=True), zones
-        )
-        self.tie_mw = system.schedules.mean(edges_s, fleet.ties.names)
-        demand_mw = self.load_mw.copy()
-        np.subtract.at(demand_mw, fleet.ties.node, self.tie_mw)
+        self._problem, self._window, self._fleet = problem, window, fleet
+        self._network = network = fleet.network
+        self.load_mw = fleet.load_mw(window, forecast=forecast)
+        self.ties = TieModel(fleet, window)
+        self.priced = PricedLoadModel(fleet, window) if len(fleet.priced_loads) else None
+        self._add_balance(penalties_usd)
+        self.ties.add_to(problem, self.balance, penalties_usd[0])
+        self.tie_mw, self.export_cut = self.ties.scheduled_mw, self.ties.export_cut
+        if self.priced:
+            self.priced.add_to(problem, self.balance)
 
-        axes = network.nodes, window.times
-        unserved_usd, surplus_usd = (usd * window.hours for usd in penalties_usd)
+        ratings = network.ratings(window.edges_s)
+        self.links = LinkModel(problem, network, window, ratings, self.balance)
+        self.lines = LineModel(problem, network, window, ratings, self.balance) if network.ac.any() else None
+        self.flow, self.injection = self.links.flow, self.lines.injection if self.lines else None
+        self._counted: list[tuple[Ints, Floats]] = []  # rows that hold sums of flows, and their weights
+        self._interfaces = self._add_interfaces() if network.limited and fleet.system.interfaces else None
+        if not network.limited:
+            self._join_islands()
+
+    def _add_balance(self, penalties_usd: tuple[float, float]) -> None:
+        problem, fleet, hours = self._problem, self._fleet, self._window.hours
+        demand_mw = self.load_mw.copy()
+        np.subtract.at(demand_mw, fleet.ties.node, self.ties.scheduled_mw)
+        if self.priced:
+            np.add.at(demand_mw, fleet.priced_loads.node, self.priced.wanted_mw)
+
+        axes = self._network.nodes, self._window.times
+        unserved_usd, surplus_usd = (usd * hours for usd in penalties_usd)
         self.unserved = problem.add_variables(
             "unserved",
             axes,
-            upper=np.maximum(demand_mw, 0),
+            upper=np.maximum(self.load_mw, 0),
             cost=unserved_usd,
             where=np.isfinite(unserved_usd),
         )
         self.surplus = problem.add_variables(
             "surplus", axes, cost=surplus_usd, where=np.isfinite(surplus_usd)
         )
-        # At each node, with `flow` on links and `injection` into AC lines:
-        #   output[t] + unserved[t] - surplus[t] + flow in[t] - flow out[t] - injection[t] = load[t] - ties[t]
+        # At each node, with `flow` on links and `injection` into lines:
+        #   output[t] + imports[t] + unserved[t] - surplus[t] + net flow in[t] - injection[t] = load[t]
         imbalance = [(self.unserved, 1), (self.surplus, -1)]
         self.balance = problem.add_constraints("balance", axes, imbalance, lower=demand_mw, upper=demand_mw)
-
-        self.flow = problem.add_variables(
-            "flow",
-            (network.branches, window.times),
-            lower=-network.backward_mw[:, None],
-            upper=network.forward_mw[:, None],
-            where=~network.ac[:, None],
-        )
-        problem.add_terms(self.balance[network.from_node], self.flow, -1)
-        problem.add_terms(self.balance[network.to_node], self.flow, 1)
-        self.injection = self._add_injections() if network.ac.any() else None
-        if not network.limited:
-            self._join_islands()
-        elif system.interfaces:
-            self._add_interfaces(fleet)
-
-    def _add_injections(self) -> Ints:
-        problem, network, times = self._problem, self._network, self._window.times
-        injection = problem.add_variables("injection", (network.nodes, times), lower=-np.inf)
-        problem.add_terms(self.balance, injection, -1)
-        # AC lines lose nothing:
-        #   sum(injection[n, t] for the nodes n of an AC island) = 0
-        islands = problem.add_constraints(
-            "island", (int(network.ac_island.max()) + 1, times), lower=0, upper=0
-        )
-        problem.add_terms(islands[network.ac_island], injection)
-        return injection
 
     def _join_islands(self) -> None:
         """A copper plate also joins zones that have no link."""
@@ -86,68 +81,129 @@ class NetworkModel:
         self._problem.add_terms(self.balance[first_nodes[1:]], exchange, 1)
         self._problem.add_terms(self.balance[0], exchange, -1)
 
-    def _add_interfaces(self, fleet: Fleet) -> None:
-        network, rows = self._network, fleet.system.interfaces
-        forward_mw = np.repeat(column(rows, "forward_mw"), len(self._window), axis=1)
-        varying = [i for i, row in enumerate(rows) if row.forward_schedule]
-        names = [rows[i].forward_schedule for i in varying]
-        forward_mw[varying] = fleet.system.schedules.mean(self._window.edges_s, names)
-        tie_mw = network.interface_ties @ self.tie_mw
-        flows = [(self.flow[:, None], network.interface_branches.T[:, :, None])]
-        if self.injection is not None:
-            factors = network.interface_branches @ network.shift_factors
-            flows.append((self.injection[:, None], factors.T[:, :, None]))
-        #   -backward_mw <= sum(sign * flow_mw[b, t] for its branches b) + its ties[t] <= forward_mw[t]
-        self._problem.add_constraints(
-            "interface",
-            ([row.name for row in rows], self._window.times),
-            flows,
-            lower=-column(rows, "backward_mw") - tie_mw,
-            upper=forward_mw - tie_mw,
+    def _add_interfaces(self) -> SoftLimits:
+        problem, network, window, system = self._problem, self._network, self._window, self._fleet.system
+        rows, prices = system.interfaces, network.interface_prices
+        axes = [row.name for row in rows], window.times
+        forward = Scheduled(system.schedules, [(x.forward_mw, x.forward_schedule) for x in rows], np.inf)
+        backward = Scheduled(system.schedules, [(x.backward_mw, x.backward_schedule) for x in rows], np.inf)
+        fixed_mw = self.fixed_flow_mw(network.interface_branches, network.interface_ties)
+        lower_mw, upper_mw = (
+            -backward.mean(window.edges_s) - fixed_mw,
+            forward.mean(window.edges_s) - fixed_mw,
         )
+        # An interface's flow is that of its branches, each with its sign, and the imports on its ties:
+        #   -backward_mw[t] - overload[t] <= interface flow[t] <= forward_mw[t] + overload[t]
+        limits = SoftLimits(problem, "interface", axes, lower_mw, upper_mw, prices.overload * window.hours)
+        self.add_flows(limits.rows, network.interface_branches, network.interface_ties)
+
+        if (hurdled := prices.hurdled).any():
+            along = problem.add_variables("along", axes, cost=prices.forward * window.hours, where=hurdled)
+            against = problem.add_variables(
+                "against", axes, cost=prices.backward * window.hours, where=hurdled
+            )
+            # Each direction pays its hurdle:
+            #   interface flow[t] = along[t] - against[t]
+            split = problem.add_constraints(
+                "hurdle", axes, [(along, -1), (against, 1)], lower=-fixed_mw, upper=-fixed_mw, where=hurdled
+            )
+            self.add_flows(split, network.interface_branches, network.interface_ties)
+        return limits
+
+    def fixed_flow_mw(self, branches: Floats, ties: Floats) -> Floats:
+        """Return the part of some sums of flows that is not chosen. Weights are (sum, branch or tie)."""
+        fixed_mw = ties @ self.ties.scheduled_mw
+        return fixed_mw + self.lines.loop_mw(branches) if self.lines else fixed_mw
+
+    def add_flows(self, rows: Ints, branches: Floats, ties: Floats) -> None:
+        """Add the rest of those sums to (sum, interval) rows."""
+        row, branch = np.nonzero(branches)
+        for columns, sign in self.links.net:
+            self._problem.add_terms(rows[row], columns[branch], sign * branches[row, branch, None])
+        if self.lines:
+            self.lines.add_flows(rows, branches)
+        self.ties.add_changes(rows, ties)
+        self._counted.append((rows, branches))
 
     def flow_mw(self, solution: Solution) -> Floats:
         """Return the flow on every branch."""
-        chosen = solution[self.flow]
-        return (
-            chosen
-            if self.injection is None
-            else chosen + self._network.shift_factors @ solution[self.injection]
-        )
+        chosen_mw = self.links.flow_mw(solution)
+        return chosen_mw + self.lines.flow_mw(solution) if self.lines else chosen_mw
 
     def overloads(self, solution: Solution) -> Watched:
-        """Return the AC lines over their limit, each under the contingency that is worst for it."""
-        if self.injection is None:
-            return set()
-        network, flow_mw = self._network, self.flow_mw(solution)
-        over = abs(flow_mw).max(axis=1) > network.forward_mw + OVERLOAD_MW
-        found = {(int(line), INTACT) for line in np.flatnonzero(over)}
-        worst_mw, worst = network.emergency_mw + OVERLOAD_MW, np.full(len(flow_mw), INTACT)
-        for lost in network.contingencies if network.secure else ():
-            peak_mw = abs(flow_mw + network.outage_factors(lost)[:, None] * flow_mw[lost]).max(axis=1)
-            worse = (peak_mw > worst_mw) & network.ac
-            worst_mw[worse], worst[worse] = peak_mw[worse], lost
-        return found | {(int(line), int(worst[line])) for line in np.flatnonzero(worst != INTACT)}
+        """Return the line limits that a solution breaks."""
+        return set(self.lines.broken(solution)) if self.lines else set()
 
     def add_line_limits(self, limits: Watched) -> None:
-        """Limit the given lines in every interval."""
-        if not limits or self.injection is None:
-            return
-        network, names = self._network, self._network.branches
-        labels, factors, limit_mw = [], [], []
-        for line, lost in sorted(limits):
-            intact = lost == INTACT
-            labels.append(names[line] if intact else f"{names[line]} without {names[lost]}")
-            moved = 0 if intact else network.outage_factors(lost)[line] * network.shift_factors[lost]
-            factors.append(network.shift_factors[line] + moved)
-            limit_mw.append([(network.forward_mw if intact else network.emergency_mw)[line]])
-        # A line's flow, with its share of a lost line's:
-        #   -limit_mw <= sum(factors[n] * injection[n, t] for each node n) <= limit_mw
-        self._problem.add_constraints(
-            "line_limit",
-            (labels, self._window.times),
-            [(self.injection[:, None], np.round(factors, 12).T[:, :, None])],
-            lower=-np.array(limit_mw),
-            upper=limit_mw,
-            lazy=len(self._window) > 1,
-        )
+        """Add the given limits in every interval."""
+        if self.lines:
+            always = np.ones(len(self._window), dtype=bool)
+            self.lines.add_limits(dict.fromkeys(limits, always), lazy=len(self._window) > 1)
+
+    def solve_within_limits(self, lp: Highs) -> Solution:
+        """Solve, adding the line limits that solutions break both to the problem and to the warm ``lp``."""
+        while True:
+            if self._problem.rows.count > len(lp.matrix.lazy):
+                lp.add_rows(*self._problem.rows_from(len(lp.matrix.lazy)))
+            solution = lp.solve()
+            if self.lines is None or not (broken := self.lines.broken(solution)):
+                return solution
+            self.lines.add_limits(broken)
+
+    def read(self, dispatch: Solution, pricing: Solution) -> dict[str, Floats]:
+        """Return the results under their names in a dataset."""
+        network, found = self._network, self.ties.read(dispatch)
+        price = pricing.duals(self.balance) / self._window.hours
+        load_mw = self.load_mw
+        if self.priced:
+            found |= self.priced.read(dispatch)
+            load_mw = load_mw.copy()
+            np.add.at(load_mw, self._fleet.priced_loads.node, found["priced_load_mw"])
+        island = network.island == np.arange(network.island.max() + 1)[:, None]
+        weight = np.maximum(load_mw, 1e-12)
+        island_price = island @ (price * weight) / (island @ weight)
+        flow_mw = self.flow_mw(dispatch)
+        found |= {
+            "price": price,
+            "energy_price": island_price[network.island],
+            "load_mw": load_mw,
+            "firm_load_mw": self.load_mw,
+            "unserved_mw": dispatch[self.unserved],
+            "surplus_mw": dispatch[self.surplus],
+            "flow_mw": flow_mw,
+            "interface_mw": network.interface_branches @ flow_mw + network.interface_ties @ found["tie_mw"],
+        }
+        if (network.efficiency < 1).any():
+            found["loss_mw"] = abs(flow_mw) * (1 - network.efficiency)
+        if network.prices.soft.any():
+            on_lines_mw = dispatch[self.lines.overload] if self.lines else 0.0
+            found["link_overload_mw"] = self.links.overload_mw(dispatch) + on_lines_mw
+        if self._interfaces and network.interface_prices.soft.any():
+            found["interface_overload_mw"] = self._interfaces.excess(dispatch)
+        return found | self._shadow_prices(pricing, price)
+
+    def _shadow_prices(self, pricing: Solution, price: Floats) -> dict[str, Floats]:
+        network, hours, flow_mw = self._network, self._window.hours, self.flow_mw(pricing)
+        charged = np.zeros(flow_mw.shape)
+        for rows, weights in self._counted:
+            charged -= weights.T @ pricing.duals(rows) / hours
+        link = self.links.shadow_price(pricing, price, charged)
+        link_rent_usd = link * flow_mw * hours
+        if self.lines:
+            line, line_rent_usd = self.lines.shadow_prices(pricing)
+            link, link_rent_usd = link + line, link_rent_usd + line_rent_usd
+
+        tie_mw = self.ties.read(pricing)["tie_mw"]
+        interface_mw = network.interface_branches @ flow_mw + network.interface_ties @ tie_mw
+        interface = -pricing.duals(self._interfaces.rows) / hours if self._interfaces else 0 * interface_mw
+        return {
+            "link_shadow_price": without_round_off(link),
+            "link_limit_rent_usd": without_round_off(link_rent_usd),
+            "interface_shadow_price": without_round_off(interface),
+            "interface_limit_rent_usd": without_round_off(interface * interface_mw * hours),
+        }
+
+
+def without_round_off(usd: Floats) -> Floats:
+    """Return shadow prices or rents with exact zeros where a limit does not bind."""
+    return np.where(abs(usd) < LEAST_SHADOW, 0.0, usd)

@@ -23,7 +23,7 @@ class RenewableModel:
     ) -> None:
         least_mw, self.available_mw = vers.range_mw(window, forecast=forecast)
         axes, rules = (vers.names, window.times), reserves.rules
-        upper_mw = np.where(seen, self.available_mw, vers.max_mw)
+        upper_mw = np.where(seen, self.available_mw, vers.usable_mw)
         cost = vers.offer_usd_per_mwh * window.hours
         self.ver = problem.add_variables(
             "ver", axes, lower=least_mw, upper=upper_mw, cost=cost, where=upper_mw > 0

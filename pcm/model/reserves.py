@@ -11,6 +11,7 @@ from pcm.model.fleet import UNLIMITED, Fleet, Sites
 from pcm.model.window import Window
 from pcm.solver.problem import Problem, Solution
 from pcm.system.components import Hybrid
+from pcm.system.requirements import Requirements
 
 
 class Offers:
@@ -37,6 +38,7 @@ class ReserveRules:
     def __init__(self, fleet: Fleet) -> None:
         system = fleet.system
         products, self.requirements = system.reserve_products, system.reserve_requirements
+        self.required = Requirements(system)
         self.products = [product.name for product in products]
         self.up = _flags([product.direction != "down" for product in products])
         self.down = _flags([product.direction != "up" for product in products])
@@ -92,10 +94,7 @@ class ReserveModel:
     def __init__(self, problem: Problem, fleet: Fleet, rules: ReserveRules, window: Window) -> None:
         self.rules, self._problem, self._window = rules, problem, window
         needs, times = rules.requirements, window.times
-        self.requirement_mw = np.repeat(column(needs, "mw"), len(window), axis=1)
-        varying = [i for i, need in enumerate(needs) if need.schedule]
-        names = [needs[i].schedule for i in varying]
-        self.requirement_mw[varying] = fleet.system.schedules.mean(window.edges_s, names)
+        self.requirement_mw = rules.required.mw(window.edges_s)
 
         axes = rules.products, rules.counts.shape[1], times
         wanted = rules.counts.any(axis=2, keepdims=True)

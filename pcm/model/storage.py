@@ -10,7 +10,7 @@ from pcm.model.fleet import Stores
 from pcm.model.reserves import ReserveModel
 from pcm.model.state import State
 from pcm.model.window import Window
-from pcm.solver.problem import Problem, Solution, Term
+from pcm.solver.problem import ABSENT, Problem, Solution, Term
 
 BOTH_MW = 1e-6
 
@@ -30,9 +30,10 @@ class StorageModel:
         self._problem, self._stores, self._tracked = problem, stores, tracked
         self._axes = axes = stores.names, window.times
         hours = window.hours
-        self.charge = problem.add_variables("charge", axes, upper=stores.charge_mw)
+        self.discharge_mw, self.charge_mw = stores.ratings_mw(window.edges_s)
+        self.charge = problem.add_variables("charge", axes, upper=self.charge_mw)
         cost = stores.degradation_usd_per_mwh * hours
-        self.discharge = problem.add_variables("discharge", axes, upper=stores.discharge_mw, cost=cost)
+        self.discharge = problem.add_variables("discharge", axes, upper=self.discharge_mw, cost=cost)
         self.net: list[Term] = [(self.discharge, 1), (self.charge, -1)]
         self.soc = problem.add_variables(
             "soc", axes, lower=stores.min_mwh, upper=stores.max_mwh, where=tracked
@@ -44,22 +45,29 @@ class StorageModel:
         self._add_reserve(reserves)
 
     def _add_soc_balance(self, window: Window, state: State) -> None:
-        step, hours = self._stores.step, window.hours
-        initial_mwh = np.zeros(self.soc.shape)
-        initial_mwh[:, 0] = state.soc_mwh
+        stores, step, hours = self._stores, self._stores.step, window.hours
+        lost, inflow_mw = stores.lost_share(hours), stores.inflow_mw(window.edges_s)
+        given_mwh = lost * stores.min_mwh + inflow_mw * hours
+        given_mwh[:, 0] += (1 - lost[:, 0]) * state.soc_mwh
+        self.spill = np.full(self.soc.shape, ABSENT)
+        if inflow_mw.any():
+            where = self._tracked & (inflow_mw > 0)
+            self.spill = self._problem.add_variables("spill", self._axes, upper=inflow_mw, where=where)
         # Energy carries over, less losses (eq 7 and 9):
-        #   soc[t] = soc[t-1] + hours * (charge_efficiency * charge[t] - discharge[t] / discharge_efficiency)
+        #   soc[t] = soc[t-1] - lost * (soc[t-1] - min_mwh) + hours * (inflow_mw[t] - spill[t])
+        #            + hours * (charge_efficiency * charge[t] - discharge[t] / discharge_efficiency)
         self._soc_balance = self._problem.add_constraints(
             "soc_balance",
             self._axes,
             [
                 (self.soc, 1),
-                (before(self.soc), -1),
+                (before(self.soc), lost - 1),
                 (self.charge, -step.stored_mwh(1.0, hours)),
                 (self.discharge, step.drawn_mwh(1.0, hours)),
+                (self.spill, hours),
             ],
-            lower=initial_mwh,
-            upper=initial_mwh,
+            lower=given_mwh,
+            upper=given_mwh,
             where=self._tracked,
         )
 
@@ -83,10 +91,10 @@ class StorageModel:
         # Reserve needs spare power (eq 5 and 6):
         #   discharge[t] - charge[t] + upward reserve[t] <= discharge_mw
         raised = [*self.net, (reserve, rules.up)]
-        add("storage_headroom", axes, raised, upper=stores.discharge_mw, where=up)
+        add("storage_headroom", axes, raised, upper=self.discharge_mw, where=up)
         #   discharge[t] - charge[t] - downward reserve[t] >= -charge_mw
         lowered = [*self.net, (reserve, -1.0 * rules.down)]
-        add("storage_footroom", axes, lowered, lower=-stores.charge_mw, where=down)
+        add("storage_footroom", axes, lowered, lower=-self.charge_mw, where=down)
 
         # It also needs room or energy for as long as it may be deployed (eq 10 and 11):
         #   soc[t] + duration_h * downward reserve[t] * charge_efficiency <= max_mwh
@@ -106,14 +114,14 @@ class StorageModel:
 
     def add_modes(self, where: Bools) -> None:
         """Let a binary choose between charging and discharging. Few intervals need one."""
-        problem, stores, axes = self._problem, self._stores, self._axes
+        problem, axes = self._problem, self._axes
         mode = problem.add_variables("discharging", axes, upper=1, integer=True, where=where)
         #   discharge[t] <= discharge_mw * mode[t]
-        discharging = [(self.discharge, 1), (mode, -stores.discharge_mw)]
+        discharging = [(self.discharge, 1), (mode, -self.discharge_mw)]
         problem.add_constraints("discharge_mode", axes, discharging, upper=0, where=where)
         #   charge[t] <= charge_mw * (1 - mode[t])
-        charging = [(self.charge, 1), (mode, stores.charge_mw)]
-        problem.add_constraints("charge_mode", axes, charging, upper=stores.charge_mw, where=where)
+        charging = [(self.charge, 1), (mode, self.charge_mw)]
+        problem.add_constraints("charge_mode", axes, charging, upper=self.charge_mw, where=where)
 
     def value_usd_per_mwh(self, solution: Solution) -> Floats:
         """Return the value of the energy left at each interval's end, or zero where it is not tracked.

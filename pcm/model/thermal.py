@@ -214,6 +214,18 @@ class ThermalModel:
         """Terms of each unit's total output."""
         return [(self.on, self._units.min_mw), (self.output, 1)]
 
+    def fuel_mmbtu_per_h(self) -> list[Term]:
+        """Return the terms of each unit's fuel burn, with a start's spread over its interval."""
+        units, commitment, hours = self._units, self.commitment, self._window.hours
+        at_minimum = units.no_load_mmbtu_per_h + units.heat_rate[0] * units.min_mw
+        coldest_mmbtu = units.start_mmbtu[-1]
+        return [
+            (self.on, at_minimum),
+            (self.output, units.heat_rate),
+            (commitment.start, coldest_mmbtu / hours),
+            (commitment.discount, (units.start_mmbtu[:-1] - coldest_mmbtu) / hours),
+        ]
+
     def read(self, solution: Solution) -> dict[str, Floats]:
         """Return status, output and cost by unit and interval, under their names in a dataset."""
         on, output_mw = solution[self.on], solution[self.output]

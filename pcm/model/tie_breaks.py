@@ -50,6 +50,10 @@ class TieBreaks:
         losses = self._lost_per_mwh_out * (2 + _haste(window))
         return _unit_usd(window) * (losses + 2 + self._storage[:, _hour(window)])
 
+    def spill_usd(self, window: Window) -> Floats:
+        """Inflow is spilt only when it must be, and as late as can be."""
+        return _unit_usd(window) * (1 + _haste(window)) / HASTE_H
+
     def on_usd(self, window: Window, min_load_usd: Floats) -> Floats:
         """A unit stays on. If its minimum output is free, that holds even where it displaces VER."""
         displaced_mw = self._units.min_mw * (min_load_usd <= 0)

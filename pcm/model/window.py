@@ -1,9 +1,9 @@
 """The intervals that one market covers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -61,13 +61,18 @@ class Window:
 
     def expected(self, actual: Series, forecast: Series, columns: Sequence[str]) -> Floats:
         """Return actuals as far as they are known, and after that the forecast plus its present error."""
-        if self.known_s is None or self.known_s >= self.edges_s[-1] or actual is forecast:
+        if actual is forecast:
             return actual.mean(self.edges_s, columns)
+        return self.foreseen(partial(actual.mean, columns=columns), partial(forecast.mean, columns=columns))
+
+    def foreseen(self, actual: Callable[[Ints], Floats], forecast: Callable[[Ints], Floats]) -> Floats:
+        """Do the same with two functions, which give means over the intervals between some edges."""
+        if self.known_s is None or self.known_s >= self.edges_s[-1]:
+            return actual(self.edges_s)
         known_s = np.array([self.edges_s[0], self.known_s])
-        now = actual.mean(known_s, columns)
-        ahead = forecast.mean(self.edges_s, columns)
+        now, ahead = actual(known_s), forecast(self.edges_s)
         # A forecast of nothing, such as solar's at night, has no error to carry.
-        values = ahead + (now - forecast.mean(known_s, columns)) * (ahead != 0)
+        values = ahead + (now - forecast(known_s)) * (ahead != 0)
         values = np.where((ahead >= 0) & (now >= 0), np.maximum(values, 0), values)
         if self.known_s == self.edges_s[1]:
             values[:, :1] = now

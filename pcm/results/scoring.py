@@ -7,7 +7,7 @@ import xarray as xr
 
 from pcm.arrays import Floats
 from pcm.errors import InputError
-from pcm.results.dataset import LIMITS
+from pcm.results.dataset import LIMITS, unbroken_parts
 from pcm.results.resources import POWER, battery_values, by_resource, by_technology, of_hybrids, price_at
 from pcm.results.timeline import Timeline, labelled, pick
 from pcm.system.components import Thermal
@@ -34,6 +34,8 @@ def generation_mw(system: System, dataset: xr.Dataset) -> xr.DataArray:
 
 def generation(system: System, dataset: xr.Dataset) -> xr.Dataset:
     """Return real-time ``generation_mwh``, ``fuel_mmbtu`` and ``co2_t`` over (day, technology)."""
+    if len(parts := unbroken_parts(dataset)) > 1:
+        return xr.concat([generation(system, part) for part in parts], "day", data_vars="all")
     clock = Timeline(dataset)
     names = [unit.name for unit in system.thermal]
     on, mw, was_on, age_h = (
@@ -61,6 +63,7 @@ def _fuel_mmbtu(
     unit: Thermal, on: np.ndarray, mw: Floats, was_on: bool, off_h: float, step_h: float
 ) -> Floats:
     """Return the fuel that a unit burnt in each interval, starts included."""
+    unit = unit.segmented()
     edges = np.array([0.0, *unit.heat_rate_steps_mw, np.inf])
     in_segment = (mw[:, None] - edges[:-1]).clip(0, np.diff(edges))
     burnt = (in_segment @ unit.heat_rate_mmbtu_per_mwh + unit.no_load_mmbtu_per_h * on) * step_h
@@ -77,11 +80,13 @@ def _fuel_mmbtu(
 def reliability(system: System, dataset: xr.Dataset) -> xr.Dataset:
     """Return real-time ``unserved_mwh``, ``surplus_mwh``, ``reserve_shortage_mwh``, ``curtailed_mwh`` by day.
 
-    Shortage is summed over requirements, so a MW that two nested ones lack counts twice.
+    ``unserved_export_mwh`` is what scheduled exports lacked. Shortage is summed over requirements, so a MW
+    that two nested ones lack counts twice.
     """
     clock = Timeline(dataset)
     rates = {
         "unserved_mwh": dataset["rt_unserved_mw"].sum("node"),
+        "unserved_export_mwh": dataset.get("rt_export_cut_mw", 0 * dataset["rt_tie_mw"]).sum("tie"),
         "surplus_mwh": dataset["rt_surplus_mw"].sum("node"),
         "reserve_shortage_mwh": dataset["rt_shortage_mw"].sum("requirement"),
         "curtailed_mwh": (dataset["rt_ver_available_mw"] - dataset["rt_ver_mw"]).clip(min=0).sum("renewable"),
@@ -123,6 +128,14 @@ def tightest_hours(system: System, dataset: xr.Dataset, share: float = 0.05) -> 
         + dataset["rt_tie_mw"].sum("tie")
         - dataset["rt_load_mw"].sum("node")
     )
+    chosen = (
+        ("rt_export_cut_mw", "tie", -1),
+        ("rt_tie_step_mw", "tie", -1),
+        ("rt_priced_load_mw", "priced_load", 1),
+    )
+    for name, dim, sign in chosen:
+        if name in dataset:
+            margin = margin + sign * dataset[name].sum(dim)
     battery = of_hybrids(system, dataset["rt_storage_mw"])
     delivered = battery + of_hybrids(system, dataset["rt_ver_mw"])
     poi_mw = labelled(
@@ -156,6 +169,10 @@ def energy_left(system: System, dataset: xr.Dataset) -> xr.Dataset:
     left = by_resource(system, {"hydro": water, "storage": stored})
     began = dataset["initial_soc_mwh"].isel(day=0, drop=True)
     gained = by_resource(system, {"hydro": saved, "storage": stored - began})
+    if len(pieces := unbroken_parts(dataset)) > 1:  # Energy that appears at a seam was not gained.
+        gained = gained.copy(
+            data=sum(energy_left(system, piece)["gained_mwh"].to_numpy() for piece in pieces)
+        )
     mean_price = {
         k: price_at(dataset, "da", k).isel(hour=last_day).mean("hour") for k in ("hydro", "storage")
     }

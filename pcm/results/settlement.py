@@ -4,7 +4,8 @@ from typing import Literal
 
 import xarray as xr
 
-from pcm.results.deviations import deviation_causes
+from pcm.results.dataset import version_of
+from pcm.results.deviations import deviation_causes, own_buy_back_usd
 from pcm.results.resources import (
     POWER,
     battery_values,
@@ -67,7 +68,8 @@ def revenue(system: System, dataset: xr.Dataset) -> xr.Dataset:
 def hybrid_profit(system: System, dataset: xr.Dataset) -> xr.Dataset:
     """Return each hybrid's profit and its parts, over (day, plant).
 
-    ``profit_usd`` is ``da_revenue_usd + rt_revenue_usd + reserve_revenue_usd - degradation_usd``.
+    ``profit_usd`` is ``da_revenue_usd + rt_revenue_usd + reserve_revenue_usd - degradation_usd -
+    ver_cost_usd``. That last is the VER's offer on its real-time output, negative for a tax credit.
     ``rt_revenue_usd``, negative for a buy-back, is ``rt_forecast_error_usd + rt_infeasible_award_usd +
     rt_redispatch_usd``.
     """
@@ -82,6 +84,9 @@ def hybrid_profit(system: System, dataset: xr.Dataset) -> xr.Dataset:
     )
     degradation = of_hybrids(system, _degradation(system, dataset, clock, "rt"))
     price = of_hybrids(system, price_at(dataset, "rt", "storage"))
+    offers = [system.renewable_of(h).offer_usd_per_mwh * (version_of(dataset) > 1) for h in system.hybrids]
+    offer = labelled(offers, "plant", [hybrid.name for hybrid in system.hybrids])
+    ver_cost = clock.daily_integral(of_hybrids(system, dataset["rt_ver_mw"]) * offer)
     causes = deviation_causes(system, dataset, clock)
     return xr.Dataset(
         {
@@ -90,7 +95,8 @@ def hybrid_profit(system: System, dataset: xr.Dataset) -> xr.Dataset:
             **{f"rt_{cause}_usd": clock.daily_integral(mw * price) for cause, mw in causes.items()},
             "reserve_revenue_usd": reserve,
             "degradation_usd": degradation,
-            "profit_usd": da + rt + reserve - degradation,
+            "ver_cost_usd": ver_cost,
+            "profit_usd": da + rt + reserve - degradation - ver_cost,
         }
     )
 
@@ -112,8 +118,9 @@ def load_payment(system: System, dataset: xr.Dataset) -> xr.Dataset:
 def make_whole(system: System, dataset: xr.Dataset) -> xr.Dataset:
     """Return what each thermal unit is paid, outside the markets, to cover a day's loss.
 
-    Over (day, resource): ``cost_usd``, ``revenue_usd``, ``make_whole_usd``. Must-run units get none, because
-    the market did not commit them.
+    Over (day, resource): ``cost_usd``, ``revenue_usd``, ``buy_back_usd``, ``make_whole_usd``. The buy-back is
+    the part of the loss that a unit's own trip or derating caused, and is not refunded. Must-run units get
+    nothing, because the market did not commit them.
     """
     clock = Timeline(dataset)
     cost = clock.daily_sum(
@@ -123,16 +130,18 @@ def make_whole(system: System, dataset: xr.Dataset) -> xr.Dataset:
     da_reserve, rt_reserve = _settle_reserve(system, dataset, clock, "thermal")
     earned = da_energy + rt_energy + da_reserve + rt_reserve
     eligible = labelled([not u.must_run for u in system.thermal], "thermal", [u.name for u in system.thermal])
+    buy_back = own_buy_back_usd(system, dataset, clock) * (version_of(dataset) > 1)
     parts = {
         "cost_usd": cost,
         "revenue_usd": earned,
-        "make_whole_usd": (cost - earned).clip(min=0) * eligible,
+        "buy_back_usd": buy_back,
+        "make_whole_usd": (cost - earned - buy_back).clip(min=0) * eligible,
     }
     return xr.Dataset({name: by_resource(system, {"thermal": usd}) for name, usd in parts.items()})
 
 
 def congestion_rent(system: System, dataset: xr.Dataset) -> xr.Dataset:
-    """Return each flow times the price difference that it crosses.
+    """Return each flow times the price difference that it crosses, less the cost of its losses.
 
     Over (day, link): ``da_rent_usd``, ``rt_rent_usd``, ``rent_usd``.
     """
@@ -140,7 +149,14 @@ def congestion_rent(system: System, dataset: xr.Dataset) -> xr.Dataset:
         price_at(dataset, m, "link", "link_to") - price_at(dataset, m, "link", "link_from")
         for m in ("da", "rt")
     )
-    da, rt = _settle(Timeline(dataset), dataset["da_flow_mw"], dataset["rt_flow_mw"], da_spread, rt_spread)
+    clock = Timeline(dataset)
+    da, rt = _settle(clock, dataset["da_flow_mw"], dataset["rt_flow_mw"], da_spread, rt_spread)
+    for end, sign in (("link_to", 1), ("link_from", -1)) if "rt_loss_mw" in dataset else ():
+        # What is lost fails to arrive, and so is bought at the receiving end.
+        da_mw, rt_mw = (dataset[f"{m}_loss_mw"] * (sign * dataset[f"{m}_flow_mw"] > 0) for m in ("da", "rt"))
+        da_price, rt_price = (price_at(dataset, m, "link", end) for m in ("da", "rt"))
+        da_loss, rt_loss = _settle(clock, da_mw, rt_mw, da_price, rt_price)
+        da, rt = da - da_loss, rt - rt_loss
     return xr.Dataset({"da_rent_usd": da, "rt_rent_usd": rt, "rent_usd": da + rt})
 
 

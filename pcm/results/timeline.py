@@ -8,6 +8,7 @@ import xarray as xr
 
 from pcm.arrays import Ints
 from pcm.errors import InputError
+from pcm.results.dataset import in_utc
 from pcm.system.series import HOUR_S
 
 
@@ -28,8 +29,9 @@ class Timeline:
         self._dataset = dataset
         self.per_hour = 60 // int(dataset.attrs["step_min"])
         self.step_h = 1 / self.per_hour
-        self.hour_s = dataset["hour"].to_numpy().astype("datetime64[s]").astype(np.int64)
-        self.time_s = dataset["time"].to_numpy().astype("datetime64[s]").astype(np.int64)
+        utc = in_utc(dataset)
+        self.hour_s = utc["hour"].to_numpy().astype("datetime64[s]").astype(np.int64)
+        self.time_s = utc["time"].to_numpy().astype("datetime64[s]").astype(np.int64)
         local = pd.to_datetime(self.hour_s, unit="s", utc=True).tz_convert(dataset.attrs["timezone"])
         self.first_hours: Ints = np.unique(local.date, return_index=True)[1]
         days, hours = len(self.first_hours), len(self.hour_s)

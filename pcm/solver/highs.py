@@ -112,6 +112,15 @@ class Highs:
         flat = flat[self._place[flat] >= 0]
         self.highs.changeColsCost(len(flat), self._place[flat], self.matrix.cost[flat])
 
+    def add_rows(self, a: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        """Add rows on the first columns, and keep the basis."""
+        m, count = self.matrix, len(lower)
+        wide = sparse.csr_array((a.data, a.indices, a.indptr), shape=(count, len(m.cost)))
+        m.a, m.lazy = sparse.vstack([m.a, wide], format="csr"), np.append(m.lazy, np.zeros(count, bool))
+        m.row_lower, m.row_upper = np.append(m.row_lower, lower), np.append(m.row_upper, upper)
+        self._waiting = np.append(self._waiting, np.ones(count, bool))
+        self._pass_rows(np.arange(len(m.lazy) - count, len(m.lazy)))
+
     @property
     def work(self) -> int:
         """Effort that does not depend on the machine's load: pivots, with a run's set-up counted as 50."""

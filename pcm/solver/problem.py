@@ -138,6 +138,15 @@ class Problem:
         """Add to the cost of existing variables."""
         self._costs.append(_flat(columns, coefficients))
 
+    def rows_from(self, first: int) -> tuple[sparse.csr_array, Floats, Floats]:
+        """Return the coefficients and the two limits of the rows from a number on."""
+        lower, upper, _ = self.rows.table()[:, first:]
+        recent = [terms for terms in self._terms if terms.size and terms[0].max() >= first]
+        rows, columns, values = np.concatenate([self._terms[0], *recent], axis=1)
+        kept = (rows >= first) & (columns >= 0) & (values != 0)
+        places = (rows[kept] - first).astype(np.int32), columns[kept].astype(np.int32)
+        return sparse.csr_array((values[kept], places), shape=(len(lower), self.columns.count)), lower, upper
+
     def matrix(self) -> Matrix:
         """Assemble the blocks."""
         cost, lower, upper, integer = self.columns.table()

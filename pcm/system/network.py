@@ -1,27 +1,52 @@
-"""The network that a market sees: nodes, branches, islands and shift factors."""
+"""The network that a market sees: its nodes, and its branches with their limits in each interval."""
 
 from collections import Counter
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from pcm.arrays import Floats, Ints
-from pcm.system.components import Link
+from pcm.arrays import Bools, Floats, Ints
+from pcm.system.components import BASE_MVA, Line, Link, Path
+from pcm.system.outages import Deratings
+from pcm.system.power_flow import PowerFlow, islands
+from pcm.system.series import Scheduled
 from pcm.system.system import System
+
+TOPOLOGIES_KEPT = 8
+
+
+class Ratings(NamedTuple):
+    """(branch, interval) limits as positive MW, normally and after the loss of a line, and what is out."""
+
+    forward_mw: Floats
+    backward_mw: Floats
+    emergency_forward_mw: Floats
+    emergency_backward_mw: Floats
+    out: Bools
+
+
+class Prices:
+    """What some paths charge, as (path, 1) arrays in $/MWh. An infinite ``overload`` is a hard limit."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self.overload = np.array([x.overload_usd_per_mwh or np.inf for x in paths], dtype=float)[:, None]
+        hurdles = np.array([x.hurdles_usd_per_mwh for x in paths], dtype=float).reshape(-1, 2)
+        self.forward, self.backward = hurdles[:, :1], hurdles[:, 1:]
+        self.soft = np.isfinite(self.overload)
+        self.hurdled = self.forward + self.backward > 0
 
 
 class Network:
-    """Zones and links, or buses and lines. A branch is a link or a line.
+    """Zones and links, or buses and lines. A branch is a link, a line, or the lines between two zones.
 
     Attributes
     ----------
     ac
-        Which branches obey DC power flow. The market chooses the flow on the others.
-    load_share
-        (node, zone) share of each zone's load.
+        Which branches obey power flow. The market chooses the flow on the others.
+    efficiency, prices
+        Each branch's losses and charges. A copper plate has none.
     interface_branches, interface_ties
         (interface, branch) and (interface, tie) coefficients.
     """
@@ -29,126 +54,128 @@ class Network:
     def __init__(self, system: System, kind: str) -> None:
         self.nodal, self.secure = kind.startswith("nodal"), kind == "nodal_n1"
         self.limited = kind != "copper_plate"
-        zones = [zone.name for zone in system.zones]
-        self.nodes = [bus.name for bus in system.buses] if self.nodal else zones
-        links, shares = _links(system, self.nodal)
-        self.branches = [link.name for link in links]
-        place = {name: i for i, name in enumerate(self.nodes)}
-        self.from_node = np.array([place[link.from_zone] for link in links], dtype=np.int64)
-        self.to_node = np.array([place[link.to_zone] for link in links], dtype=np.int64)
-        self.forward_mw = self._limits([link.forward_mw for link in links])
-        self.backward_mw = self._limits([link.backward_mw for link in links])
+        self.nodes = [row.name for row in (system.buses if self.nodal else system.zones)]
+        members: Sequence[Link | Line] = system.lines if self.nodal or not system.links else system.links
+        self._join(system, members)
+        self._read_limits(system)
 
         lines = system.lines if self.nodal else ()
-        self._susceptance = np.zeros(len(links))
-        self._susceptance[: len(lines)] = [
-            1 / line.reactance_pu if line.reactance_pu else 0 for line in lines
-        ]
-        self.ac = self._susceptance > 0
-        self.emergency_mw = self._limits(
-            [x.limit_mw if x.emergency_mw is None else x.emergency_mw for x in lines]
+        self._susceptance, shift_rad = np.zeros((2, len(self.branches)))
+        self._susceptance[: len(lines)] = [1 / pu if (pu := x.impedance_pu) else 0 for x in lines]
+        shift_rad[: len(lines)] = np.radians([x.phase_shift_deg for x in lines])
+        self._shift_mw = -BASE_MVA * self._susceptance * shift_rad
+        self.ac = self._susceptance != 0
+        self._power_flow = lru_cache(TOPOLOGIES_KEPT)(self._factorise)
+
+        rows = system.interfaces
+        self.interface_branches = np.reshape(
+            [self.weights(row.links) - self.weights(row.reversed_links) for row in rows],
+            (len(rows), len(self.branches)),
         )
-        self.load_share = np.eye(len(zones))
-        if self.nodal:
-            weight = np.array([[bus.load_weight * (bus.zone == z) for z in zones] for bus in system.buses])
-            self.load_share = weight / np.maximum(weight.sum(axis=0), 1e-300)
-
-        self.interface_branches = np.zeros((len(system.interfaces), len(links)))
-        for i, interface in enumerate(system.interfaces):
-            for names, sign in ((interface.links, 1), (interface.reversed_links, -1)):
-                for branch, share in (shares[name] for name in names if name in shares):
-                    self.interface_branches[i, branch] += sign * share
-        ties = [[tie.name in interface.ties for tie in system.ties] for interface in system.interfaces]
+        ties = [[tie.name in row.ties for tie in system.ties] for row in rows]
         self.interface_ties = np.array(ties, dtype=float).reshape(len(ties), len(system.ties))
+        self.interface_prices = Prices(rows)
 
-    def _limits(self, limits: list[float | None]) -> Floats:
-        return np.array([np.inf if mw is None or not self.limited else mw for mw in limits], dtype=float)
+    def _join(self, system: System, members: Sequence[Link | Line]) -> None:
+        """Make the branches. Between zones, lines without prices or losses of their own merge into one."""
+        node_of = {bus.name: bus.name if self.nodal else bus.zone for bus in system.buses}
+        self._members, keys, signs = [], [], []
+        for x in members:
+            a, b = (
+                (x.from_zone, x.to_zone) if isinstance(x, Link) else (node_of[x.from_bus], node_of[x.to_bus])
+            )
+            if a == b:
+                continue
+            merges = isinstance(x, Line) and not self.nodal and _is_plain(x)
+            first, second = sorted((a, b)) if merges else (a, b)
+            self._members.append(x)
+            keys.append((f"{first}-{second}" if merges else x.name, first, second))
+            signs.append(1 if first == a else -1)
 
-    def _graph(self, branches: Ints) -> nx.MultiGraph:
-        graph = nx.MultiGraph()
-        graph.add_nodes_from(range(len(self.nodes)))
-        graph.add_edges_from(zip(self.from_node[branches], self.to_node[branches], strict=True))
-        return graph
+        counts = Counter(keys)
+        number = {key: i for i, key in enumerate(counts)}
+        place = {name: i for i, name in enumerate(self.nodes)}
+        self.branches = [name for name, _, _ in counts]
+        self.from_node = np.array([place[a] for _, a, _ in counts], dtype=np.int64)
+        self.to_node = np.array([place[b] for _, _, b in counts], dtype=np.int64)
+        self._branch = np.array([number[key] for key in keys], dtype=np.int64)
+        self._along = (np.array(signs) > 0)[:, None]
+        self._shares = {
+            x.name: (number[key], sign / counts[key])
+            for x, key, sign in zip(self._members, keys, signs, strict=True)
+        }
+        paths = list(dict(zip(keys, self._members, strict=True)).values())
+        self.efficiency = np.array([x.efficiency if self.limited else 1.0 for x in paths])[:, None]
+        self.prices = Prices(paths if self.limited else [Path(name="free")] * len(paths))
 
-    def _islands(self, branches: Ints) -> Ints:
-        island = np.zeros(len(self.nodes), dtype=np.int64)
-        for number, members in enumerate(nx.connected_components(self._graph(branches))):
-            island[list(members)] = number
-        return island
+    def _read_limits(self, system: System) -> None:
+        forward, backward, emergency = [], [], []
+        for x in self._members:
+            if isinstance(x, Link):
+                forward.append((x.forward_mw, x.forward_schedule))
+                backward.append((x.backward_mw, x.backward_schedule))
+            else:
+                forward.append((x.limit_mw, x.limit_schedule))
+                backward.append(forward[-1] if x.backward_mw is None else (x.backward_mw, ""))
+            emergency.append(getattr(x, "emergency_mw", None))
+        self._forward = Scheduled(system.schedules, forward, np.inf)
+        self._backward = Scheduled(system.schedules, backward, np.inf)
+        self._emergency_mw = np.array(emergency, dtype=float)[:, None]
+        self._outages = Deratings(system.line_outages, [x.name for x in self._members], system.timezone)
+
+    def weights(self, names: Iterable[str]) -> Floats:
+        """Return the share of each branch's flow that makes up the flow on some lines or links."""
+        weights = np.zeros(len(self.branches))
+        for branch, share in (self._shares[name] for name in names if name in self._shares):
+            weights[branch] += share
+        return weights
+
+    def ratings(self, edges_s: Ints) -> Ratings:
+        """Return the limits in each interval."""
+        if not self.limited:
+            unlimited_mw = np.full((len(self.branches), len(edges_s) - 1), np.inf)
+            return Ratings(unlimited_mw, unlimited_mw, unlimited_mw, unlimited_mw, unlimited_mw < 0)
+        cap_mw = self._outages.mw(edges_s)
+        forward_mw, backward_mw = self._forward.mean(edges_s), self._backward.mean(edges_s)
+        normal = np.minimum(forward_mw, cap_mw), np.minimum(backward_mw, cap_mw)
+        if len(self._members) > len(self.branches) or not self._along.all():
+            normal = self._merged(normal[0], normal[1]), self._merged(normal[1], normal[0])
+        out = np.bincount(self._branch, minlength=len(self.branches))[:, None] == self._summed(cap_mw == 0)
+        if not self.secure:
+            return Ratings(normal[0], normal[1], normal[0], normal[1], out)
+        after_loss = [np.minimum(self._after_loss(mw), cap_mw) for mw in (forward_mw, backward_mw)]
+        return Ratings(normal[0], normal[1], after_loss[0], after_loss[1], out)
+
+    def _after_loss(self, normal_mw: Floats) -> Floats:
+        raised_mw = np.where(np.isinf(normal_mw), self._emergency_mw, np.fmax(self._emergency_mw, normal_mw))
+        return np.where(np.isnan(raised_mw), normal_mw, raised_mw)
+
+    def _merged(self, along_mw: Floats, against_mw: Floats) -> Floats:
+        return self._summed(np.where(self._along, along_mw, against_mw))
+
+    def _summed(self, by_member: Floats | Bools) -> Floats:
+        total = np.zeros((len(self.branches), by_member.shape[1]))
+        if by_member.any():
+            np.add.at(total, self._branch, by_member)
+        return total
 
     @cached_property
     def island(self) -> Ints:
         """Each node's island, counting every branch."""
-        return self._islands(np.arange(len(self.branches)))
+        return islands(len(self.nodes), self.from_node, self.to_node)
 
-    @cached_property
-    def ac_island(self) -> Ints:
-        """Each node's island, counting AC lines alone."""
-        return self._islands(np.flatnonzero(self.ac))
+    def topologies(self, out: Bools) -> list[tuple[PowerFlow, Ints]]:
+        """Return the power flow for each set of lines that are out, with the intervals that have it."""
+        intervals: dict[tuple[int, ...], list[int]] = {}
+        for t, lines in enumerate(out.T & self.ac):
+            intervals.setdefault(tuple(np.flatnonzero(lines).tolist()), []).append(t)
+        return [(self._power_flow(lines), np.array(times)) for lines, times in intervals.items()]
 
-    @cached_property
-    def shift_factors(self) -> Floats:
-        """(branch, node) flow per MW injected at a node and drawn at the first node of its AC island."""
-        count, shape = len(self.branches), (len(self.branches), len(self.nodes))
-        ends = np.tile(np.arange(count), 2), np.append(self.from_node, self.to_node)
-        incidence = sparse.csc_array((np.repeat([1.0, -1.0], count), ends), shape=shape)
-        free = np.setdiff1d(np.arange(len(self.nodes)), np.unique(self.ac_island, return_index=True)[1])
-        factors = np.zeros(shape)
-        if len(free):
-            flows = sparse.diags_array(self._susceptance) @ incidence[:, free]
-            factors[:, free] = splu((incidence[:, free].T @ flows).tocsc()).solve(flows.T.toarray()).T
-        return np.where(abs(factors) < 1e-10, 0.0, factors)
-
-    @cached_property
-    def contingencies(self) -> Ints:
-        """AC lines whose loss does not split the network."""
-        lines = np.flatnonzero(self.ac)
-        bridges = {frozenset(ends) for ends in nx.bridges(self._graph(lines))}
-        kept = [k for k in lines if frozenset((self.from_node[k], self.to_node[k])) not in bridges]
-        return np.array(kept, dtype=np.int64)
-
-    def outage_factors(self, lost: int) -> Floats:
-        """Return the share of a lost line's flow that moves onto each branch."""
-        moved = self.shift_factors[:, self.from_node[lost]] - self.shift_factors[:, self.to_node[lost]]
-        factors = moved / (1 - moved[lost])
-        factors[lost] = -1.0
-        return factors
+    def _factorise(self, out: tuple[int, ...]) -> PowerFlow:
+        susceptance = self._susceptance.copy()
+        susceptance[list(out)] = 0.0
+        return PowerFlow(len(self.nodes), self.from_node, self.to_node, susceptance, self._shift_mw)
 
 
-def _links(system: System, nodal: bool) -> tuple[list[Link], dict[str, tuple[int, float]]]:
-    """Return the branches, and for each name an interface may use, its branch and its share of that flow."""
-    if nodal:
-        links = [
-            Link(
-                name=x.name,
-                from_zone=x.from_bus,
-                to_zone=x.to_bus,
-                forward_mw=x.limit_mw,
-                backward_mw=x.limit_mw,
-            )
-            for x in system.lines
-        ]
-    elif system.links or not system.lines:
-        links = list(system.links)
-    else:
-        return _links_from_lines(system)
-    return links, {link.name: (i, 1.0) for i, link in enumerate(links)}
-
-
-def _links_from_lines(system: System) -> tuple[list[Link], dict[str, tuple[int, float]]]:
-    zone = {bus.name: bus.zone for bus in system.buses}
-    crossing = [line for line in system.lines if zone[line.from_bus] != zone[line.to_bus]]
-    pair = {line.name: tuple(sorted((zone[line.from_bus], zone[line.to_bus]))) for line in crossing}
-    counts = Counter(pair.values())
-    links: list[Link] = []
-    shares = {}
-    for (first, second), count in counts.items():
-        lines = [line for line in crossing if pair[line.name] == (first, second)]
-        limits = [line.limit_mw for line in lines if line.limit_mw is not None]
-        mw = sum(limits) if len(limits) == count else None
-        for line in lines:
-            shares[line.name] = len(links), (1 if zone[line.from_bus] == first else -1) / count
-        links.append(
-            Link(name=f"{first}-{second}", from_zone=first, to_zone=second, forward_mw=mw, backward_mw=mw)
-        )
-    return links, shares
+def _is_plain(line: Line) -> bool:
+    return line.efficiency == 1 and line.overload_usd_per_mwh is None and not any(line.hurdles_usd_per_mwh)

@@ -119,3 +119,20 @@ class Series:
         pieces = self.values[self.edges_s.searchsorted(cuts[:-1], "right") - 1][:, picked]
         sums = np.add.reduceat(pieces * np.diff(cuts)[:, None], cuts.searchsorted(edges_s[:-1]))
         return sums.T / np.diff(edges_s)
+
+
+class Scheduled:
+    """One value for each row of a table: a constant, unless the row names a column of a series."""
+
+    def __init__(self, series: Series, rows: Sequence[tuple[float | None, str]], blank: float = 0.0) -> None:
+        self._series = series
+        self._constants = np.array([blank if value is None else value for value, _ in rows], dtype=float)
+        self._varying = [i for i, (_, name) in enumerate(rows) if name]
+        self._names = [name for _, name in rows if name]
+
+    def mean(self, edges_s: Ints) -> Floats:
+        """Return each row's mean in each interval."""
+        values = np.repeat(self._constants[:, None], len(edges_s) - 1, axis=1)
+        if self._varying:
+            values[self._varying] = self._series.mean(edges_s, self._names)
+        return values

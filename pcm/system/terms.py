@@ -19,6 +19,7 @@ def candidates(system: System, quantity: str) -> Sequence[Member]:
 def members(system: System, term: ConstraintTerm) -> list[Member]:
     """Return the resource that a term names, or else those of its technology, or else of its fuel."""
     rows = candidates(system, term.quantity)
+    found: list[Member]
     if not term.of:
         found = [row for row in rows if not isinstance(row, Tie)]
     else:

@@ -15,14 +15,16 @@ from tests import builders
 from tests.builders import DAY, unit
 from tests.pcm.results import random_market
 from tests.pcm.results.random_market import RandomMarket, seeds
+from tests.pcm.results.rich_market import RichMarket
 
+RICH_SEEDS = (0,)
 SEEDS = (1, 3, 4, 7, 11, 12, 13, 17, 18, 20, 22, 24, 25, 26, 28, 30, 34, 36, 39, 40, 46, 48, 51, 52)
 GAP = 1e-4
 
 
-def window(seed, **settings):
+def window(seed, kind=RandomMarket):
     """One day-ahead market. Odd seeds start from the end of a simulated day, and every third looks ahead."""
-    market = RandomMarket(
+    market = kind(
         seed,
         storage_options=random_market.STORAGE_OPTIONS[:-1],
         look_ahead_h=3 * (seed % 3 == 2),
@@ -41,7 +43,15 @@ def window(seed, **settings):
 
 @pytest.mark.parametrize("seed", seeds(*SEEDS))
 def test_exact_equals_the_reference_and_standard_is_never_below_it(seed):
-    system, settings, *rest = window(seed)
+    compare(*window(seed))
+
+
+@pytest.mark.parametrize("seed", seeds(*RICH_SEEDS))
+def test_so_it_does_with_the_rarer_inputs(seed):
+    compare(*window(seed, RichMarket))
+
+
+def compare(system, settings, *rest):
     reference, exact = (
         solve_reference(system, settings, *rest, gap=GAP),
         clear_day_ahead(system, settings, *rest),

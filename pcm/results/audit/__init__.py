@@ -2,10 +2,23 @@
 
 import xarray as xr
 
-from pcm.results.audit import money, network, participation, plans, plants, prices, reserves, thermal
+from pcm.results.audit import (
+    balance,
+    congestion,
+    constraints,
+    money,
+    network,
+    participation,
+    plans,
+    plants,
+    prices,
+    reserves,
+    thermal,
+)
 from pcm.results.audit.money import audit_money
 from pcm.results.audit.options import KNOWN
 from pcm.results.audit.run import Run, Violation
+from pcm.results.dataset import seams, unbroken_parts
 from pcm.system.components import Hybrid, Storage
 from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
@@ -23,10 +36,14 @@ IN_BOTH_MARKETS = (
     reserves.check_offers,
     reserves.check_thermal_speed,
     reserves.check_requirements,
-    network.check_balance,
+    balance.check_balance,
+    balance.check_ties,
+    balance.check_priced_loads,
     network.check_flows,
     network.check_interfaces,
+    constraints.check_constraints,
     prices.check_prices,
+    congestion.check_spreads,
     money.check_costs,
 )
 ONCE = (
@@ -44,23 +61,24 @@ ONCE = (
 def audit(system: System, dataset: xr.Dataset) -> list[Violation]:
     """Return every broken limit, rule and cost of a run, earliest first. docs/audit.md lists the checks.
 
-    ``dataset`` holds consecutive whole days, and the state at its start is taken as given. ``unchecked``
-    lists what the audit cannot judge.
+    ``dataset`` holds consecutive whole days, and the state at its start and at each seam is taken as given.
+    ``unchecked`` lists what the audit cannot judge.
 
     Raises
     ------
     InputError
         If the dataset is not that of this system, or its days are not whole and consecutive.
     """
-    run = Run(system, dataset)
-    found = [violation for check in ONCE for violation in check(run)]
-    for market in (run.da, run.rt):
-        found += [violation for check in IN_BOTH_MARKETS for violation in check(market)]
+    found: list[Violation] = []
+    for run in (Run(system, part) for part in unbroken_parts(dataset)):
+        found += [violation for check in ONCE for violation in check(run)]
+        for market in (run.da, run.rt):
+            found += [violation for check in IN_BOTH_MARKETS for violation in check(market)]
     return sorted(found, key=lambda violation: violation.time.timestamp())
 
 
 def unchecked(system: System, dataset: xr.Dataset) -> list[str]:
-    """Return a sentence for each part of a run that the audit cannot check: the user's own code."""
+    """Return a sentence for each thing that the audit cannot check: the user's own code, and seams."""
     settings = MarketSettings.model_validate_json(dataset.attrs["settings"])
     plants: tuple[Storage | Hybrid, ...] = (*system.storage, *system.hybrids)
     own_models = [
@@ -73,4 +91,8 @@ def unchecked(system: System, dataset: xr.Dataset) -> list[str]:
         f"The limits and costs that the extension {name} adds were not checked."
         for name in settings.extensions
     ]
-    return own_models + extensions
+    days = dataset["day"].to_numpy().astype("datetime64[D]")[seams(dataset)]
+    joins = [
+        f"The state is not carried across {len(days)} declared seams (first on {day})." for day in days[:1]
+    ]
+    return own_models + extensions + joins

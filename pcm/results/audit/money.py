@@ -6,20 +6,22 @@ import numpy as np
 import xarray as xr
 
 from pcm.arrays import Floats
-from pcm.results.audit.network import INJECTIONS, load_mw, paths_of
+from pcm.results.audit.balance import CENT, INJECTIONS, load_mw
+from pcm.results.audit.paths import at_ends_mw, paths_of
 from pcm.results.audit.reserves import SELLERS
 from pcm.results.audit.run import Found, Market, Run, column
 from pcm.results.audit.thermal import history
+from pcm.results.dataset import unbroken_parts
 from pcm.system.system import System
 
-CENT = 0.01
 RELATIVE_TOLERANCE = 1e-6
 
 
 class Burn(NamedTuple):
-    """Each unit's costs in each interval, by the dataset's name for them, and its emissions."""
+    """Each unit's costs in each interval, by the dataset's name for them, and its fuel and emissions."""
 
     costs_usd: dict[str, Floats]
+    mmbtu: Floats
     co2_t: Floats
 
 
@@ -28,15 +30,22 @@ def burn(market: Market) -> Burn:
     system, units, mw = market.system, market.system.thermal, market["thermal_mw"]
     on, was_on, age_h = history(market)
     energy_mmbtu, start_mmbtu, start_usd = (np.zeros(mw.shape) for _ in range(3))
+    no_load_mmbtu = column(units, "no_load_mmbtu_per_h") * on * market.h
     for row, unit in enumerate(units):
         rates = unit.heat_rate_mmbtu_per_mwh
         for from_mw, rise in zip((0.0, *unit.heat_rate_steps_mw), np.diff(rates, prepend=0.0), strict=True):
             energy_mmbtu[row] += rise * (mw[row] - from_mw).clip(min=0) * market.h
+        if unit.quadratic_mmbtu_per_mw2h:
+            # Chords join the corners. The first, continued to zero output, gives its share of no-load fuel.
+            corners = np.linspace(unit.min_mw, unit.max_mw, unit.quadratic_segments + 1)
+            at_zero = -unit.quadratic_mmbtu_per_mw2h * corners[0] * corners[1]
+            on_chords = unit.quadratic_mmbtu_per_mw2h * np.interp(mw[row], corners, corners**2)
+            energy_mmbtu[row] += (on_chords - at_zero) * on[row] * market.h
+            no_load_mmbtu[row] += at_zero * on[row] * market.h
         for t in np.flatnonzero(on[row] & ~was_on[row]):
             category = sum(age_h[row, t] >= hours - 1e-9 for hours in unit.start_steps_h)
             start_usd[row, t] = unit.start_cost_usd[: category + 1][-1]
             start_mmbtu[row, t] = (unit.start_mmbtu or (0.0,))[: category + 1][-1]
-    no_load_mmbtu = column(units, "no_load_mmbtu_per_h") * on * market.h
     fuels = {fuel.name: fuel for fuel in system.fuels}
     carbon = column([fuels[unit.fuel] for unit in units], "co2_t_per_mmbtu")
     price = _fuel_prices(market) + system.co2_usd_per_t * carbon
@@ -45,7 +54,8 @@ def burn(market: Market) -> Burn:
         "no_load_cost_usd": no_load_mmbtu * price,
         "start_cost_usd": start_usd + start_mmbtu * price + column(units, "stop_cost_usd") * (was_on & ~on),
     }
-    return Burn(costs, (energy_mmbtu + no_load_mmbtu + start_mmbtu) * carbon)
+    mmbtu = energy_mmbtu + no_load_mmbtu + start_mmbtu
+    return Burn(costs, mmbtu, mmbtu * carbon)
 
 
 def _fuel_prices(market: Market) -> Floats:
@@ -68,11 +78,16 @@ def audit_money(system: System, dataset: xr.Dataset) -> dict[str, float]:
     """Recompute a run's totals without the settlement's code, keyed by the tables' column names.
 
     Costs: ``operating_cost_usd``, ``da_cost_usd``, ``import_cost_usd``. Hybrids: ``da_revenue_usd``,
-    ``rt_revenue_usd``, ``reserve_revenue_usd``, ``degradation_usd``, ``profit_usd``. Load: ``load_mwh``,
-    ``da_payment_usd``, ``rt_payment_usd``, ``payment_usd``. The market's books: ``supplier_energy_usd``,
-    ``reserve_usd``, ``congestion_rent_usd``, ``make_whole_usd``. And ``co2_t``.
+    ``rt_revenue_usd``, ``reserve_revenue_usd``, ``degradation_usd``, ``ver_cost_usd``, ``profit_usd``.
+    Load: ``load_mwh``, ``da_payment_usd``, ``rt_payment_usd``, ``payment_usd``. The market's books:
+    ``supplier_energy_usd``, ``reserve_usd``, ``congestion_rent_usd``, ``make_whole_usd``. And ``co2_t``.
     """
-    run = Run(system, dataset)
+    parts = [_totals(Run(system, part)) for part in unbroken_parts(dataset)]
+    return {name: sum(part[name] for part in parts) for name in parts[0]}
+
+
+def _totals(run: Run) -> dict[str, float]:
+    system = run.system
     da, rt, hybrids = run.da, run.rt, slice(len(system.storage), None)
     burnt = burn(rt)
     thermal_usd = np.sum(list(burnt.costs_usd.values()), axis=0)
@@ -95,10 +110,13 @@ def audit_money(system: System, dataset: xr.Dataset) -> dict[str, float]:
     served = [load_mw(m) - m["unserved_mw"] for m in (da, rt)]
     load = _paid(run, *served, da["price"], rt["price"]).sum(axis=(1, 2))
     paths = paths_of(run)
-    spreads = (m["price"][paths.sink] - m["price"][paths.source] for m in (da, rt))
-    loss = np.add.reduceat(
-        thermal_usd - energy["thermal"].sum(axis=0) - reserve["thermal"], rt.day_starts, axis=1
-    )
+    (da_taken, da_given), (rt_taken, rt_given) = at_ends_mw(da), at_ends_mw(rt)
+    sold = _paid(run, da_given, rt_given, da["price"][paths.sink], rt["price"][paths.sink])
+    bought = _paid(run, da_taken, rt_taken, da["price"][paths.source], rt["price"][paths.source])
+    earned = energy["thermal"].sum(axis=0) + reserve["thermal"] + _own_buy_back_usd(run)
+    loss = np.add.reduceat(thermal_usd - earned, rt.day_starts, axis=1)
+    offered = column(system.renewables, "offer_usd_per_mwh") * rt["ver_mw"] * rt.h
+    ver_cost = offered[run.hybrid_vers].sum() * (run.version > 1)
     totals = {
         "operating_cost_usd": thermal_usd.sum() + wear[rt].sum(),
         "da_cost_usd": sum(usd.sum() for usd in burn(da).costs_usd.values()) + wear[da].sum(),
@@ -107,18 +125,38 @@ def audit_money(system: System, dataset: xr.Dataset) -> dict[str, float]:
         "rt_revenue_usd": plant[1],
         "reserve_revenue_usd": plant_reserve,
         "degradation_usd": wear[rt][hybrids].sum(),
-        "profit_usd": plant.sum() + plant_reserve - wear[rt][hybrids].sum(),
+        "profit_usd": plant.sum() + plant_reserve - wear[rt][hybrids].sum() - ver_cost,
+        "ver_cost_usd": ver_cost,
         "load_mwh": served[1].sum() * rt.h,
         "da_payment_usd": load[0],
         "rt_payment_usd": load[1],
         "payment_usd": load.sum(),
         "supplier_energy_usd": sum(energy[kind].sum() for kind in SELLERS),
         "reserve_usd": sum(usd.sum() for usd in reserve.values()),
-        "congestion_rent_usd": _paid(run, da["flow_mw"], rt["flow_mw"], *spreads).sum(),
+        "congestion_rent_usd": (sold - bought).sum(),
         "make_whole_usd": (loss.clip(min=0) * (1 - column(system.thermal, "must_run"))).sum(),
         "co2_t": burnt.co2_t.sum(),
     }
     return {name: float(total) for name, total in totals.items()}
+
+
+def _own_buy_back_usd(run: Run) -> Floats:
+    """Return each unit's loss on day-ahead awards that its own trip or derating kept it from delivering."""
+    da, rt = run.da, run.rt
+    able_mw = rt["thermal_available_mw"].copy()
+    if run.version == 1:  # Make-whole then refunded it.
+        return 0 * able_mw
+    on, was_on, _ = history(rt)
+    for row, t in np.argwhere(was_on & ~on & (able_mw == 0)):
+        able_mw[row, t : t + int(np.ceil(run.system.thermal[row].min_down_h / rt.h - 1e-9))] = 0
+    sold, upward = run.in_real_time(da["thermal_mw"]), run.in_real_time(da.reserve("thermal", "up"))
+    missed = (sold - able_mw).clip(min=0)
+    share = ((sold + upward - able_mw).clip(min=0) - missed) / np.maximum(upward, 1e-9)
+    shares = np.where((able_mw == 0)[:, None], 1.0, share[:, None] * rt.towards("up")[:, None])
+    rise = (rt["price"] - run.in_real_time(da["price"]))[run.nodes_of("thermal")]
+    reserve_rise = (rt["reserve_price"] - run.in_real_time(da["reserve_price"]))[run.zones_of("thermal")]
+    reserve_usd = (shares * run.in_real_time(da["thermal_reserve_mw"]) * reserve_rise).sum(axis=1)
+    return (missed * rise + reserve_usd).clip(min=0) * rt.h
 
 
 def _paid(run: Run, *mw_then_prices: Floats) -> Floats:

@@ -1,128 +1,50 @@
-"""Balances, flows and interfaces. AC flows are rechecked with bus angles, not shift factors."""
+"""Flows and interfaces. Power flow is rechecked with bus angles, not shift factors."""
 
-from collections import Counter, defaultdict
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from pcm.arrays import Floats, Ints
-from pcm.errors import InputError
+from pcm.arrays import Bools, Floats, Ints
+from pcm.results.audit.paths import islands, limits_mw, paths_of, shares_of, switched_out
 from pcm.results.audit.run import Found, Market, Run, column
 
-INJECTIONS = {
-    "thermal": "thermal_mw",
-    "renewable": "ver_mw",
-    "hydro": "hydro_mw",
-    "storage": "storage_mw",
-    "tie": "tie_mw",
-}
-
-
-class Paths(NamedTuple):
-    """The run's links or lines, with their ends and limits taken from the input."""
-
-    names: list[str]
-    source: Ints
-    sink: Ints
-    forward_mw: Floats
-    backward_mw: Floats
-
-
-def paths_of(run: Run) -> Paths:
-    """Describe the dataset's ``link`` dimension."""
-    system, names = run.system, run.dataset["link"].to_numpy().tolist()
-    ends = list(zip(*(run.dataset[end].to_numpy().tolist() for end in ("link_from", "link_to")), strict=True))
-    if run.nodal:
-        known = {k.name: (k.from_bus, k.to_bus, k.limit_mw, k.limit_mw) for k in system.lines}
-    elif run.settings.network == "copper_plate":
-        known = {name: (a, b, None, None) for name, (a, b) in zip(names, ends, strict=True)}
-    elif system.links or not system.lines:
-        known = {k.name: (k.from_zone, k.to_zone, k.forward_mw, k.backward_mw) for k in system.links}
-    else:
-        summed = _summed_limits(run)
-        summed_mw = [summed[frozenset(pair)] for pair in ends]
-        known = {name: (a, b, mw, mw) for name, (a, b), mw in zip(names, ends, summed_mw, strict=True)}
-    if {name: row[:2] for name, row in known.items()} != dict(zip(names, ends, strict=True)):
-        raise InputError("The run and the system differ in their links or lines. Give the run's own system")
-    source, sink = (run.places("node", [pair[side] for pair in ends]) for side in (0, 1))
-    limits = np.array([known[name][2:] for name in names], dtype=float).reshape(-1, 2)
-    limits = np.nan_to_num(limits, nan=np.inf, posinf=np.inf)
-    return Paths(names, source, sink, limits[:, :1], limits[:, 1:])
-
-
-def _summed_limits(run: Run) -> dict[frozenset[str], float]:
-    zone_of = {bus.name: bus.zone for bus in run.system.buses}
-    summed: dict[frozenset[str], float] = defaultdict(float)
-    for line, limit_mw in zip(run.system.lines, column(run.system.lines, "limit_mw")[:, 0], strict=True):
-        summed[frozenset((zone_of[line.from_bus], zone_of[line.to_bus]))] += limit_mw
-    return summed
-
-
-def islands(count: int, source: Ints, sink: Ints) -> Ints:
-    """Label each node with the connected part that it is in."""
-    graph = sparse.coo_array((np.ones(len(source)), (source, sink)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
-
-
-def load_mw(market: Market) -> Floats:
-    """Return each node's load, from the input."""
-    system, series = market.system, market.system.load(forecast=market.day_ahead)
-    zones = market.run.names["zone"]
-    by_zone = np.zeros((len(zones), market.size))
-    listed = [zone for zone in zones if zone in series.columns]
-    by_zone[market.run.places("zone", listed)] = market.mean(series, listed)
-    if not market.run.nodal:
-        return by_zone
-    zone_of = market.run.places("zone", [bus.zone for bus in system.buses])
-    weights = column(system.buses, "load_weight")[:, 0]
-    totals = np.bincount(zone_of, weights)[zone_of]
-    return (
-        by_zone[zone_of] * np.divide(weights, totals, out=np.zeros_like(weights), where=totals > 0)[:, None]
-    )
-
-
-def check_balance(market: Market) -> Found:
-    """Load and ties are those of the input, and power balances at every node."""
-    run, names, paths = market.run, market.run.names["node"], paths_of(market.run)
-    load, unserved, surplus = load_mw(market), market["unserved_mw"], market["surplus_mw"]
-    ties = market.mean(market.system.schedules, run.names["tie"])
-    yield from market.above("load", names, abs(market["load_mw"] - load))
-    yield from market.above("tie", run.names["tie"], abs(market["tie_mw"] - ties))
-    yield from market.above("imbalance_sign", names, -np.minimum(unserved, surplus))
-    spare = unserved - surplus - load
-    for kind, power in INJECTIONS.items():
-        np.add.at(spare, run.nodes_of(kind), market[power])
-    np.add.at(spare, paths.sink, market["flow_mw"])
-    np.subtract.at(spare, paths.source, market["flow_mw"])
-    yield from market.above("balance", names, abs(spare))
+BASE_MVA = 100
 
 
 def check_flows(market: Market) -> Found:
     """Flows are within limits, obey Kirchhoff's voltage law, and under N-1 survive the loss of a line."""
     run, paths, flow = market.run, paths_of(market.run), market["flow_mw"]
-    excess = np.maximum(flow - paths.forward_mw, -flow - paths.backward_mw)
-    yield from market.above("line_limit" if run.nodal else "flow", paths.names, excess)
-    lines = {line.name: line for line in market.system.lines}
-    ac = [i for i, name in enumerate(paths.names) if run.nodal and lines[name].reactance_pu is not None]
-    if not ac:
-        return
-    rows = [lines[paths.names[i]] for i in ac]
-    names, flow = [line.name for line in rows], flow[ac]
-    grid = _Grid(
-        len(run.names["node"]), paths.source[ac], paths.sink[ac], 1 / column(rows, "reactance_pu")[:, 0]
-    )
-    yield from market.above("power_flow", names, abs(flow - grid.flows(grid.incidence.T @ flow)))
-    if run.settings.network == "nodal_n1":
-        emergency_mw = column(rows, "emergency_mw", np.nan)
-        yield from _check_losses(
-            market, grid, names, flow, np.where(np.isnan(emergency_mw), paths.forward_mw[ac], emergency_mw)
+    (forward_mw, backward_mw), out = limits_mw(market), switched_out(market)
+    soft = np.isfinite(column(paths.records, "overload_usd_per_mwh")) & ~out
+    overload = market.optional("link_overload_mw", len(paths.names)) * soft
+    excess = np.maximum(flow - forward_mw, -flow - backward_mw)
+    yield from market.above("line_limit" if run.nodal else "flow", paths.names, excess - overload)
+
+    secure = run.settings.network == "nodal_n1"
+    limits = limits_mw(market, emergency=True) if secure else (forward_mw, backward_mw)
+    for grid, lines, at in grids(market):
+        names, own = [paths.names[i] for i in lines], np.ix_(lines, at)
+        shift = (
+            grid.susceptance
+            * BASE_MVA
+            * np.radians([getattr(paths.records[i], "phase_shift_deg", 0) for i in lines])
         )
+        by_angles = flow[own] + shift[:, None]
+        gap = abs(by_angles - grid.flows(grid.incidence.T @ by_angles))
+        yield from market.above("power_flow", names, gap, at=at)
+        for lost, hit, worst in (
+            _after_losses(grid, flow[own], limits[0][own], limits[1][own]) if secure else ()
+        ):
+            labels, places = [f"{names[i]} without {names[lost]}" for i in hit], np.ix_(lines[hit], at)
+            yield from market.above("line_limit_n1", labels, worst - overload[places], at=at)
+            excess[places] = np.maximum(excess[places], worst)
+    yield from market.above("link_overload_mw", paths.names, overload - excess.clip(min=0), soft)
 
 
-class _Grid:
+class Grid:
     """An AC network, solved for its angles."""
 
     def __init__(self, count: int, source: Ints, sink: Ints, susceptance: Floats) -> None:
@@ -131,9 +53,9 @@ class _Grid:
         self.incidence = unit[source] - unit[sink]
         self.references = np.unique(islands(count, source, sink), return_index=True)[1]
 
-    def without(self, line: int) -> "_Grid":
+    def without(self, line: int) -> "Grid":
         kept = np.arange(len(self.source)) != line
-        return _Grid(self.count, self.source[kept], self.sink[kept], self.susceptance[kept])
+        return Grid(self.count, self.source[kept], self.sink[kept], self.susceptance[kept])
 
     def flows(self, injection_mw: Floats) -> Floats:
         """Return the flows that carry injections which add up to zero in each island."""
@@ -143,61 +65,75 @@ class _Grid:
         return per_radian @ splu(sparse.csc_array(matrix)).solve(injection_mw)
 
 
-def _check_losses(market: Market, grid: _Grid, names: list[str], flow: Floats, limit_mw: Floats) -> Found:
-    """Send each line's flow through the network that is left without it."""
-    peak_mw = abs(flow).max(axis=1)
-    for lost, lost_name in enumerate(names):
+def follows_power_flow(run: Run) -> Bools:
+    """Return which paths are AC lines, or lines of a DC grid."""
+    return np.array([run.nodal and _impedance_pu(k) != 0 for k in paths_of(run).records], dtype=bool)
+
+
+def _impedance_pu(line: Any) -> float:
+    return float(line.reactance_pu * line.tap_ratio if line.reactance_pu else line.dc_resistance_pu or 0)
+
+
+def grids(market: Market) -> Iterator[tuple[Grid, Ints, Ints]]:
+    """Yield each topology, with the paths that are in it and the intervals that have it."""
+    run, paths = market.run, paths_of(market.run)
+    if not (ac := follows_power_flow(run)).any():
+        return
+    in_service, records = ac[:, None] & ~switched_out(market), paths.records
+    topologies: dict[bytes, list[int]] = {}
+    for t in range(market.size):
+        topologies.setdefault(in_service[:, t].tobytes(), []).append(t)
+    for at in topologies.values():
+        if len(lines := np.flatnonzero(in_service[:, at[0]])):
+            susceptance = 1 / np.array([_impedance_pu(records[i]) for i in lines])
+            yield (
+                Grid(len(run.names["node"]), paths.source[lines], paths.sink[lines], susceptance),
+                lines,
+                np.array(at),
+            )
+
+
+def _after_losses(
+    grid: Grid, flow: Floats, forward_mw: Floats, backward_mw: Floats
+) -> Iterator[tuple[int, Ints, Floats]]:
+    """Send each line's flow through the rest. Yield it, the lines that may be overloaded, and by how much."""
+    peak_mw, least_mw = abs(flow).max(axis=1), np.minimum(forward_mw, backward_mw).min(axis=1)
+    for lost in range(len(flow)):
         rest = grid.without(lost)
         if len(rest.references) > len(grid.references):
             continue
         share = np.insert(rest.flows(grid.incidence[[lost]].toarray().T)[:, 0], lost, -1.0)
-        at_risk = np.flatnonzero(peak_mw + abs(share) * peak_mw[lost] > limit_mw[:, 0])
+        at_risk = np.flatnonzero(peak_mw + abs(share) * peak_mw[lost] > least_mw)
         after = flow[at_risk] + share[at_risk, None] * flow[lost]
-        labels = [f"{names[i]} without {lost_name}" for i in at_risk]
-        yield from market.above("line_limit_n1", labels, abs(after) - limit_mw[at_risk])
+        yield lost, at_risk, np.maximum(after - forward_mw[at_risk], -after - backward_mw[at_risk])
 
 
 def interface_shares(run: Run) -> Floats:
-    """Return the signed share of each link's or line's flow that counts in each interface.
-
-    Where links are made from lines, the lines between two zones carry equal parts of their link's flow.
-    """
-    system, paths = run.system, paths_of(run)
-    named = {name for row in system.interfaces for name in row.links + row.reversed_links}
-    shares = {name: 1.0 * (np.array(paths.names) == name) for name in named.intersection(paths.names)}
-    if not run.nodal and not system.links:
-        zone_of = {bus.name: run.names["zone"].index(bus.zone) for bus in system.buses}
-        ends = {line.name: (zone_of[line.from_bus], zone_of[line.to_bus]) for line in system.lines}
-        parallel = Counter(frozenset(pair) for pair in ends.values())
-        for name, (a, b) in ends.items():
-            along, against = ((paths.source == x) & (paths.sink == y) for x, y in ((a, b), (b, a)))
-            shares[name] = (1.0 * along - against) / parallel[frozenset((a, b))]
-    counted = np.zeros((len(system.interfaces), len(paths.names)))
-    for row, interface in zip(counted, system.interfaces, strict=True):
-        for way, names in ((1, interface.links), (-1, interface.reversed_links)):
-            row += way * sum(shares.get(name, 0.0) for name in names)
-    return counted
+    """Return the signed share of each path's flow that counts in each interface."""
+    rows = run.system.interfaces
+    shares = [shares_of(run, row.links) - shares_of(run, row.reversed_links) for row in rows]
+    return np.reshape(shares, (len(rows), len(paths_of(run).names)))
 
 
-def interface_flows(market: Market) -> tuple[Floats, Floats]:
-    """Return each interface's flow, and the room left to the nearer of its limits."""
+def interface_flows(market: Market) -> tuple[Floats, Floats, Floats]:
+    """Return each interface's flow, and the room left to its forward and to its backward limit."""
     run, rows = market.run, market.system.interfaces
-    flow, forward_mw = (
-        interface_shares(run) @ market["flow_mw"],
-        column(rows, "forward_mw").repeat(market.size, axis=1),
-    )
+    flow = interface_shares(run) @ market["flow_mw"]
     for i, row in enumerate(rows):
         flow[i] += market["tie_mw"][run.places("tie", row.ties)].sum(axis=0)
-        forward_mw[i] = market.scheduled(row.forward_schedule, forward_mw[i, 0])
-    return flow, np.minimum(forward_mw - flow, column(rows, "backward_mw") + flow)
+    forward_mw = market.each(rows, "forward_schedule", "forward_mw", np.inf)
+    backward_mw = market.each(rows, "backward_schedule", "backward_mw", np.inf)
+    return flow, forward_mw - flow, backward_mw + flow
 
 
 def check_interfaces(market: Market) -> Found:
-    """Each interface's flow is the sum of its parts, and within its limits."""
-    names = [row.name for row in market.system.interfaces]
-    if names and market.run.settings.network != "copper_plate":
-        flow, room = interface_flows(market)
-        recorded = dict(zip(market.run.dataset["interface"].to_numpy(), market["interface_mw"], strict=True))
-        gap = flow - [recorded.get(name, np.full(market.size, np.nan)) for name in names]
-        yield from market.above("interface_mw", names, abs(gap))
-        yield from market.above("interface", names, -room)
+    """Each interface's flow is the sum of its parts, and within its limits but for a recorded overload."""
+    rows = market.system.interfaces
+    if not rows or market.run.settings.network == "copper_plate":
+        return
+    names, (flow, forward_room, backward_room) = market.run.names["interface"], interface_flows(market)
+    excess, soft = -np.minimum(forward_room, backward_room), np.isfinite(column(rows, "overload_usd_per_mwh"))
+    overload = market.optional("interface_overload_mw", len(rows))
+    yield from market.above("interface_mw", names, abs(flow - market["interface_mw"]))
+    yield from market.above("interface", names, excess, ~soft)
+    yield from market.above("interface_overload_mw", names, abs(overload - excess.clip(min=0)), soft)

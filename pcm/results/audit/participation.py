@@ -4,7 +4,7 @@ import numpy as np
 
 from pcm.arrays import Bools, Floats
 from pcm.results.audit.options import CURVE, OPTIMISED, PLANT_CURVE, SELF_SCHEDULED, SPLIT, under
-from pcm.results.audit.plants import gates, through
+from pcm.results.audit.plants import gates, through, usable_mw
 from pcm.results.audit.prices import PRICE_TOLERANCE, prices_fit_dispatch
 from pcm.results.audit.run import TOLERANCE, Found, Run, column, flags
 from pcm.system.components import Storage
@@ -74,10 +74,12 @@ def _no_other_way(run: Run) -> tuple[Bools, Bools]:
 
 
 def _held_back(run: Run) -> tuple[Bools, Bools]:
-    """Return where a connection or a reserve award keeps a plant from more output, and from less."""
+    """Return where a connection, outage, reserve or constraint bars more output, and less."""
     da = run.da
     room = {d: (da.reserve("renewable", d), da.reserve("storage", d)) for d in ("up", "down")}
     held = {d: run.of_battery(ver) + battery > TOLERANCE for d, (ver, battery) in room.items()}
+    derated = np.isfinite(da.derated(run.names["storage"], run.system.outages))
+    held = {direction: where | derated | _constrained(run) for direction, where in held.items()}
     pois, shared = gates(da)
     for gate in pois + shared:
         net = through(gate, da["ver_mw"], da["storage_mw"])
@@ -86,19 +88,29 @@ def _held_back(run: Run) -> tuple[Bools, Bools]:
     return held["up"], held["down"]
 
 
+def _constrained(run: Run) -> Bools:
+    """Return the hours in which a user's constraint on output has a price, which adds to the node's."""
+    on_output = {term.constraint for term in run.system.constraint_terms if term.quantity == "output"}
+    if not on_output:
+        return np.zeros(run.da.size, dtype=bool)
+    return (
+        np.count_nonzero(run.da["constraint_shadow_price"][run.places("constraint", list(on_output))], 0) > 0
+    )
+
+
 def check_split(run: Run) -> Found:
     """A 1R award fits the plant (eq 13-14). The battery takes its plan, or what the forecast leaves."""
     da = run.da
     award = da["storage_mw"] + run.of_battery(da["ver_mw"])
     left = award - run.of_battery(da["ver_available_mw"])
-    charge_mw, discharge_mw = column(run.batteries, "charge_limit_mw"), column(run.batteries, "discharge_mw")
+    charge_mw, discharge_mw = da.battery_mw("charge_limit_mw"), da.battery_mw("discharge_mw")
     share = left.clip(-charge_mw, discharge_mw)
     if run.settings.award_split == "planned":
         share = _planned_share(run, award, share).clip(-charge_mw, discharge_mw)
     names, split = run.names["storage"], under(run, SPLIT)
     yield from da.above("award_split", names, abs(da["storage_mw"] - share), split)
     up, down = (da.reserve("storage", d) + run.of_battery(da.reserve("renewable", d)) for d in ("up", "down"))
-    rating_mw = discharge_mw + run.of_battery(column(run.system.renewables, "max_mw"))
+    rating_mw = discharge_mw + run.of_battery(usable_mw(run))
     yield from da.above(
         "plant_rating", names, np.maximum(award + up - rating_mw, down - award - charge_mw), split
     )

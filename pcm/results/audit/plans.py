@@ -4,7 +4,7 @@ import numpy as np
 
 from pcm.arrays import Bools, Floats
 from pcm.results.audit.options import KNOWN, under
-from pcm.results.audit.plants import gates, through
+from pcm.results.audit.plants import after_standing, gates, inflow_mwh, through
 from pcm.results.audit.run import TOLERANCE, Found, Run, column, flags
 from pcm.results.dataset import LIMITS
 from pcm.system.components import Hybrid
@@ -88,7 +88,7 @@ def _bounds_mw(run: Run) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """Return the least and the greatest battery power that each limit allows, with the VER uncurtailed."""
     rt, batteries, hybrids = run.rt, run.batteries, run.system.hybrids
     mw, size = rt["storage_mw"], column(batteries, "energy_mwh")
-    stored = rt.before(rt["soc_mwh"], run["initial_soc_mwh"])
+    stored = after_standing(rt, rt.before(rt["soc_mwh"], run["initial_soc_mwh"]))
     discharged = mw.clip(min=0) * rt.h
     cycle_left = size * column(batteries, "cycles_per_day") - rt.so_far_today(discharged) + discharged
     export, intake, floor = (np.full(mw.shape, sign * np.inf) for sign in (1, -1, -1))
@@ -97,15 +97,15 @@ def _bounds_mw(run: Run) -> tuple[dict[str, Floats], dict[str, Floats]]:
         floor[row] = -np.inf if hybrid.grid_charging else poi.floor_mw
     available = run.of_battery(rt["ver_available_mw"])
     room = size * column(batteries, "max_soc") - stored
-    spare = stored - size * column(batteries, "min_soc")
+    spare = stored + inflow_mwh(rt) - size * column(batteries, "min_soc")
     floors = {
-        "charge_limit": np.broadcast_to(-column(batteries, "charge_limit_mw"), mw.shape),
+        "charge_limit": -rt.battery_mw("charge_limit_mw"),
         "high_soc": -room / column(batteries, "charge_efficiency") / rt.h,
         "connection": intake - available,
         "floor": floor - available,
     }
     ceilings = {
-        "discharge_limit": np.broadcast_to(column(batteries, "discharge_mw"), mw.shape),
+        "discharge_limit": rt.battery_mw("discharge_mw"),
         "low_soc": spare * column(batteries, "discharge_efficiency") / rt.h,
         "cycle_limit": cycle_left / rt.h,
         "connection": export - available,

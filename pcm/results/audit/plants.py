@@ -25,8 +25,11 @@ def gates(market: Market) -> tuple[list[Gate], list[Gate]]:
     system, run = market.system, market.run
     pois = []
     for hybrid in system.hybrids:
-        export_mw = hybrid.poi_mw or system.renewable_of(hybrid).max_mw
+        own = system.renewable_of(hybrid)
+        export_mw = hybrid.poi_mw or own.inverter_mw or own.max_mw
         import_mw = export_mw if hybrid.poi_import_mw is None else hybrid.poi_import_mw
+        if hybrid.coupling == "dc":
+            export_mw, import_mw = (min(mw, own.inverter_mw or np.inf) for mw in (export_mw, import_mw))
         floor_mw = np.full(market.size, -import_mw)
         if not hybrid.grid_charging:
             floor_mw = np.maximum(floor_mw, market.scheduled(hybrid.floor_schedule, 0.0))
@@ -67,11 +70,31 @@ def check_connections(market: Market) -> Found:
         yield from market.above("import_limit", [gate.name], (gate.floor_mw - net + down)[None])
 
 
+def usable_mw(run: Run) -> Floats:
+    """Return each VER's rating, or its inverter's where no DC-coupled battery stands before that."""
+    vers, shared = run.system.renewables, {h.renewable for h in run.system.hybrids if h.coupling == "dc"}
+    inverter_mw = np.where(flags([ver.name in shared for ver in vers]), np.inf, column(vers, "inverter_mw"))
+    return np.minimum(column(vers, "max_mw"), inverter_mw)
+
+
+def after_standing(market: Market, soc: Floats) -> Floats:
+    """Return what an interval's standing loss leaves of each battery's energy."""
+    batteries = market.run.batteries
+    empty = column(batteries, "energy_mwh") * column(batteries, "min_soc")
+    return empty + (soc - empty) * (1 - column(batteries, "standing_loss_per_h")) ** market.h
+
+
+def inflow_mwh(market: Market) -> Floats:
+    """Return the energy that flows towards each store."""
+    return market.each(market.run.batteries, "inflow_schedule") * market.h
+
+
 def check_renewables(market: Market) -> Found:
     """Eq 3-4. The day-ahead market does not see the forecast of a hybrid that offers one curve."""
     run, vers, names = market.run, market.system.renewables, market.run.names["renewable"]
     profiles = market.system.profiles(forecast=market.day_ahead)
     available = column(vers, "max_mw") * market.mean(profiles, [ver.profile for ver in vers])
+    available = np.minimum(available, usable_mw(run))
     least = column(vers, "max_mw") * market.mean(profiles, [ver.min_profile or ver.profile for ver in vers])
     least = np.minimum(least, available) * flags([bool(ver.min_profile) for ver in vers])
     seen = np.ones((len(vers), 1), dtype=bool)
@@ -137,13 +160,18 @@ def check_storage(market: Market) -> Found:
 
     own_power = ~under(run, SPLIT) | (not market.day_ahead)
     up, down = (market.reserve("storage", direction) * own_power for direction in ("up", "down"))
-    yield from market.above("storage_headroom", names, mw + up - column(batteries, "discharge_mw"))
-    yield from market.above("storage_footroom", names, down - mw - column(batteries, "charge_limit_mw"))
+    yield from market.above("storage_headroom", names, mw + up - market.battery_mw("discharge_mw"))
+    yield from market.above("storage_footroom", names, down - mw - market.battery_mw("charge_limit_mw"))
 
     # Net power alone must explain the change, so charging and discharging at once shows here.
     drawn = market.h * (mw.clip(min=0) / delivered + mw.clip(max=0) * kept)
-    initial = _initial_soc(market, soc + drawn)
-    yield from market.above("soc_balance", names, abs(soc + drawn - market.before(soc, initial)), unit="MWh")
+    initial, inflow = _initial_soc(market), inflow_mwh(market)
+    taken_in = soc + drawn - after_standing(market, market.before(soc, initial))  # the inflow not spilt
+    gap = np.maximum(taken_in - inflow, -taken_in)
+    gap[:, market.day_starts] = np.where(np.isnan(initial), 0.0, gap[:, market.day_starts])
+    yield from market.above("soc_balance", names, gap, unit="MWh")
+    implied = (soc + drawn - inflow)[:, market.day_starts]
+    initial = np.where(np.isnan(initial), implied, initial)
     soc = soc + (run["initial_soc_mwh"] - initial).repeat(
         np.diff(market.day_edges), axis=1
     )  # From the real SoC.
@@ -173,11 +201,13 @@ def check_storage(market: Market) -> Found:
         yield from market.above("handover", names, gap, unit="MWh", at=market.day_starts[1:])
 
 
-def _initial_soc(market: Market, implied: Floats) -> Floats:
-    """Return each day's initial SoC. One carried in from before the dataset is taken as implied."""
+def _initial_soc(market: Market) -> Floats:
+    """Return each day's initial SoC, or NaN for one that is carried in from before the dataset."""
     run = market.run
     if not market.day_ahead or run.settings.band_soc == "real_time":
         return run["initial_soc_mwh"]
-    carried = np.hstack([implied[:, :1], market["soc_mwh"][:, market.day_starts[1:] - 1]])
+    carried = np.hstack(
+        [np.full((len(run.batteries), 1), np.nan), market["soc_mwh"][:, market.day_starts[1:] - 1]]
+    )
     initial = np.where(under(run, SOC_SEEN), run["initial_soc_mwh"], carried)
-    return np.where(under(run, KNOWN), initial, implied[:, market.day_starts])
+    return np.where(under(run, KNOWN), initial, np.nan)

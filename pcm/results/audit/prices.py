@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from pcm.results.audit.network import interface_flows, interface_shares, islands, load_mw, paths_of
+from pcm.results.audit.balance import load_mw
+from pcm.results.audit.congestion import check_binding, unhindered
 from pcm.results.audit.options import KNOWN, OPTIMISED, under
+from pcm.results.audit.paths import islands, paths_of
 from pcm.results.audit.run import TOLERANCE, Found, Market
 from pcm.results.audit.thermal import QUICK_START_MIN
 
@@ -40,15 +42,13 @@ def check_prices(market: Market) -> Found:
     gap = abs(market["energy_price"] - paid / np.maximum(total, TOLERANCE))
     yield from market.above("energy_price", nodes, gap, total > TOLERANCE, unit=unit)
 
+    if prices_fit_dispatch(market):
+        yield from check_binding(market)
     spread = price[paths.sink] - price[paths.source]
     if run.settings.network == "copper_plate":
         yield from market.above("price_spread", paths.names, abs(spread), unit=unit)
     elif run.settings.network == "zonal" and prices_fit_dispatch(market):
-        room = np.where(
-            spread > 0, paths.forward_mw - market["flow_mw"], paths.backward_mw + market["flow_mw"]
-        )
-        in_full_interface = (interface_shares(run) != 0).T @ (interface_flows(market)[1] <= TOLERANCE)
-        free = (room > TOLERANCE) & ~in_full_interface
+        free = unhindered(market, spread > 0)
         yield from market.above(
             "price_spread", paths.names, abs(spread), free, unit=unit, tolerance=PRICE_TOLERANCE
         )

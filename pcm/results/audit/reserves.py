@@ -3,9 +3,11 @@
 import numpy as np
 
 from pcm.arrays import Floats
+from pcm.results.audit.balance import zone_load_mw
 from pcm.results.audit.options import SPLIT, under
 from pcm.results.audit.run import Found, Market, Run, column, flags
 from pcm.results.audit.thermal import QUICK_START_MIN, ramp_rates
+from pcm.system.components import ReserveRequirement
 
 SELLERS = ("thermal", "renewable", "hydro", "storage")
 
@@ -89,7 +91,7 @@ def check_requirements(market: Market) -> Found:
             )
             for kind in SELLERS
         )
-        required = market.scheduled(need.schedule, need.mw)[None]
+        required = (market.scheduled(need.schedule, need.mw) + _uncertainty_mw(market, need))[None]
         shortage = market["shortage_mw"][[row]]
         yield from market.above(
             "requirement_mw", [need.name], abs(market["requirement_mw"][[row]] - required)
@@ -98,3 +100,17 @@ def check_requirements(market: Market) -> Found:
         prices = need.shortage_usd_per_mwh
         allowed = 0.0 if not prices else (required - held).clip(min=0) if prices[0] > 0 else required
         yield from market.above("shortage", [need.name], np.maximum(shortage - allowed, -shortage))
+
+
+def _uncertainty_mw(market: Market, need: ReserveRequirement) -> Floats:
+    """Return the root sum of squares of the shares of forecast load and VER that a requirement adds."""
+    system, zones = market.system, need.zones or market.run.names["zone"]
+    squares = np.zeros(market.size)
+    if need.load_share:
+        load = zone_load_mw(market, forecast=True)[market.run.places("zone", zones)]
+        squares += (need.load_share * load.sum(axis=0)) ** 2
+    for share, technology in zip(need.ver_shares, need.ver_technologies or [""], strict=False):
+        vers = [v for v in system.renewables if v.zone in zones and technology in ("", v.technology)]
+        mw = column(vers, "max_mw") * market.mean(system.profiles(forecast=True), [v.profile for v in vers])
+        squares += (share * np.minimum(mw, column(vers, "inverter_mw")).sum(axis=0)) ** 2
+    return np.sqrt(squares)

@@ -13,7 +13,8 @@ import xarray as xr
 
 from pcm.arrays import Bools, Floats, Ints
 from pcm.errors import InputError
-from pcm.system.components import Hybrid, Record, Sited, Storage
+from pcm.results.dataset import in_utc, version_of
+from pcm.system.components import Hybrid, LineOutage, Named, Outage, Record, Sited, Storage
 from pcm.system.market_settings import AS_RELEASED, MarketSettings
 from pcm.system.series import Series
 from pcm.system.system import System
@@ -72,7 +73,7 @@ class Run:
 
     def __init__(self, system: System, dataset: xr.Dataset) -> None:
         self.system = system
-        self.version = int(dataset.attrs["format_version"])
+        self.version = version_of(dataset)
         rules = AS_RELEASED if self.version == 1 else {}
         self.settings = MarketSettings.model_validate(rules | json.loads(dataset.attrs["settings"]))
         self.nodal = self.settings.network.startswith("nodal")
@@ -84,8 +85,10 @@ class Run:
             "storage": (*system.storage, *map(system.renewable_of, system.hybrids)),
             "tie": system.ties,
         }
+        if system.priced_loads:
+            self.sites["priced_load"] = system.priced_loads
         self.names = self._names()
-        self.dataset = self._in_table_order(dataset)
+        self.dataset = self._in_table_order(in_utc(dataset))
         self._arrays: dict[str, Floats] = {}
         self.da, self.rt = Market(self, "da"), Market(self, "rt")
 
@@ -127,7 +130,7 @@ class Run:
 
     def _names(self) -> dict[str, list[str]]:
         system = self.system
-        tables = {
+        tables: dict[str, Sequence[Named]] = {
             **self.sites,
             "storage": self.batteries,
             "node": system.buses if self.nodal else system.zones,
@@ -135,11 +138,15 @@ class Run:
             "product": system.reserve_products,
             "requirement": system.reserve_requirements,
         }
+        if system.interfaces:
+            tables["interface"] = system.interfaces
+        if system.constraints:
+            tables["constraint"] = system.constraints
         return {dim: [row.name for row in table] for dim, table in tables.items()}
 
     def _in_table_order(self, dataset: xr.Dataset) -> xr.Dataset:
         for dim, names in self.names.items():
-            labels = dataset[dim].to_numpy().tolist()
+            labels = dataset[dim].to_numpy().tolist() if dim in dataset.coords else []
             if odd := sorted(set(labels) ^ set(names)):
                 raise InputError(
                     f"The run and the system differ in {dim} {odd[0]}. Give the run's own system"
@@ -174,6 +181,33 @@ class Market:
     def __getitem__(self, name: str) -> Floats:
         return self.run[f"{self.prefix}_{name}"]
 
+    def __contains__(self, name: str) -> bool:
+        return f"{self.prefix}_{name}" in self.run.dataset
+
+    def optional(self, name: str, count: int) -> Floats:
+        """Return a variable that only some runs have, or zeros."""
+        return self[name] if name in self else np.zeros((count, self.size))
+
+    def derated(self, names: Sequence[str], outages: Sequence[Outage | LineOutage]) -> Floats:
+        """Return the limit that outages put on each name. One that touches an interval fills it."""
+        limit_mw, place = np.full((len(names), self.size), np.inf), {name: i for i, name in enumerate(names)}
+        zone = ZoneInfo(self.system.timezone)
+        for outage in outages:
+            if (row := place.get(outage.unit if isinstance(outage, Outage) else outage.line)) is not None:
+                start_s, end_s = (
+                    (x if x.tzinfo else x.replace(tzinfo=zone)).timestamp()
+                    for x in (outage.start, outage.end)
+                )
+                touched = (self.edges_s[1:] > start_s) & (self.edges_s[:-1] < end_s)
+                limit_mw[row, touched] = np.minimum(limit_mw[row, touched], outage.available_mw)
+        return limit_mw
+
+    def battery_mw(self, rating: str) -> Floats:
+        """Return what outages leave of each battery's ``discharge_mw`` or ``charge_limit_mw``."""
+        return np.minimum(
+            column(self.run.batteries, rating), self.derated(self.run.names["storage"], self.system.outages)
+        )
+
     def mean(self, series: Series, columns: Sequence[str]) -> Floats:
         """Average input columns over each interval, by differencing their integrals."""
         if not columns:
@@ -187,7 +221,7 @@ class Market:
         edges_s = series.edges_s[first : last + 1]
         means = {}
         for name in set(columns):
-            areas = series.values[first:last, series.columns.index(name)] * np.diff(edges_s)
+            areas = series.values[first:last, series.position[name]] * np.diff(edges_s)
             means[name] = (
                 np.diff(np.interp(self.edges_s, edges_s, np.append(0, areas.cumsum()))) / self.step_s
             )
@@ -196,6 +230,15 @@ class Market:
     def scheduled(self, name: str, otherwise: float) -> Floats:
         """Return a column of the schedules, or a constant if none is named."""
         return self.mean(self.system.schedules, [name])[0] if name else np.full(self.size, otherwise)
+
+    def each(self, records: Sequence[Record], schedule: str, field: str = "", blank: float = 0.0) -> Floats:
+        """Return each record's schedule, or where it names none its ``field``, or else ``blank``."""
+        constants = column(records, field, blank)[:, 0] if field else np.full(len(records), blank)
+        rows = [
+            self.scheduled(getattr(x, schedule, ""), value)
+            for x, value in zip(records, constants, strict=True)
+        ]
+        return np.reshape(rows, (len(records), self.size))
 
     def reserve(self, kind: str, direction: str) -> Floats:
         """Return each resource's total award that needs room "up" or "down"."""

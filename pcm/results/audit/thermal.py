@@ -1,9 +1,7 @@
 """Thermal units: output, status, ramps, and what one market hands to the next."""
 
-from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -153,19 +151,11 @@ def check_inherited(run: Run) -> Found:
 
 
 def _planned_mw(market: Market) -> Floats:
-    """Return the capacity that planned outages leave. One that touches an interval holds for all of it."""
+    """Return the capacity that planned outages leave."""
     system = market.system
-    available = column(system.thermal, "max_mw").repeat(market.size, axis=1)
-    rows = market.run.places("thermal", [outage.unit for outage in system.outages])
-    for row, outage in zip(rows, system.outages, strict=True):
-        start_s, end_s = (_seconds(moment, system.timezone) for moment in (outage.start, outage.end))
-        touched = (market.edges_s[1:] > start_s) & (market.edges_s[:-1] < end_s)
-        available[row, touched] = np.minimum(available[row, touched], outage.available_mw)
-    return available
-
-
-def _seconds(moment: datetime, timezone: str) -> float:
-    return (moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone))).timestamp()
+    return np.minimum(
+        column(system.thermal, "max_mw"), market.derated(market.run.names["thermal"], system.outages)
+    )
 
 
 def _available_before_midnight(run: Run) -> Floats:

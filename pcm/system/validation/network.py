@@ -126,11 +126,11 @@ def bus_supply(review: Review) -> Iterator[Fault]:
 
 def loaded_columns(system: System) -> dict[str, str]:
     """Return the zones and buses whose own columns ever have load, each with its zone."""
-    loaded = {}
+    loaded: dict[str, str] = {}
     for load in (system.load_actual, system.load_forecast):
-        positive = (load.values > 0).any(axis=0)
+        highest_mw = load.values.max(axis=0, initial=0)
         zone_of = load_columns(system, load.columns)
-        loaded |= {column: zone for column, zone in zone_of.items() if positive[load.position[column]]}
+        loaded |= {column: zone for column, zone in zone_of.items() if highest_mw[load.position[column]] > 0}
     return loaded
 
 

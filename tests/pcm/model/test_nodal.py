@@ -141,7 +141,8 @@ def test_a_double_circuit_carries_only_what_one_line_could_after_a_loss(network,
 def test_a_bridge_is_no_contingency_but_keeps_its_limit():
     lines = [("x", "y", 0.1, 150), ("y", "z", 0.1, 500), ("z", "w", 0.1, 500), ("w", "y", 0.1, 500)]
     case = grid({"x": 0, "y": 0, "z": 250, "w": 0}, [("x", 400, 10), ("y", 400, 50)], lines)
-    assert list(Network(case, "nodal_n1").contingencies) == [1, 2, 3]
+    [(power_flow, _)] = Network(case, "nodal_n1").topologies(np.zeros((4, 1), dtype=bool))
+    assert list(power_flow.contingencies) == [1, 2, 3]
     found = clear(case, "nodal_n1")
     assert found["flow_mw"] == near([150, 500 / 3, -250 / 3, -250 / 3])
     assert found["price"] == near([10, 50, 50, 50])

@@ -9,7 +9,9 @@ from pcm.results import scoring, settlement
 from pcm.results.audit import audit, audit_money
 from tests.pcm.results import random_market
 from tests.pcm.results.random_market import RandomMarket, seeds
+from tests.pcm.results.rich_market import RichMarket
 
+RICH_SEEDS = (0,)
 SEEDS = (122, 123, 125, 126, 134, 138, 142, 161, 164, 172, 177, 180)
 
 
@@ -31,7 +33,15 @@ def published_totals(system, run):
 
 @pytest.mark.parametrize("seed", seeds(*SEEDS))
 def test_two_days_pass_the_audit_and_the_books_agree(seed):
-    market = RandomMarket(seed)
+    check(RandomMarket(seed))
+
+
+@pytest.mark.parametrize("seed", seeds(*RICH_SEEDS))
+def test_so_do_they_with_the_rarer_inputs(seed):
+    check(RichMarket(seed, quality="fast"))
+
+
+def check(market):
     system = market.system
     run = simulate(system, market.first_day, 2, market.settings, market.bidders)
     assert [str(violation) for violation in audit(system, run)] == []

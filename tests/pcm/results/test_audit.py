@@ -320,7 +320,7 @@ def test_money_by_hand(run):
 
 
 def test_a_violation_reads_as_a_sentence(run):
-    (violation,) = audit(SYSTEM, edited(run, "rt_tie_mw", "tie", 7, 10.5))[:1]
+    violation = audit(SYSTEM, edited(run, "rt_tie_mw", "tie", 7, 10.5))[-1]
     assert str(violation) == "2019-07-01T03:30:00+00:00 real_time: tie breaks tie by 0.5 MW"
 
 

@@ -126,7 +126,7 @@ def test_cost_by_technology_and_part():
 
 
 def test_make_whole_covers_each_days_loss_and_takes_no_profit():
-    run = congested(days=2)
+    run = fill(congested(days=2), rt_thermal_available_mw=GAS.max_mw)
     run["rt_energy_cost_usd"][:24] = 1800  # It earns 1,708 $/h.
     paid = settlement.make_whole(SYSTEM, run)["make_whole_usd"]
     assert paid.sel(resource="gas").to_numpy() == approx([92 * 24, 0])
@@ -148,6 +148,7 @@ def test_profit_splits_into_forecast_error_infeasible_award_and_redispatch():
             "rt_redispatch_usd": -5 * 20,
             "reserve_revenue_usd": 4 * 24,
             "degradation_usd": 60,
+            "ver_cost_usd": 0,
             "profit_usd": 12_400 - 5100 + 96 - 60,
         }
     )
@@ -183,7 +184,7 @@ def test_emissions_count_no_load_segments_and_hot_and_cold_starts():
 def test_reliability_is_in_mwh():
     run = fill(congested(step_min=15), rt_shortage_mw=2, rt_ver_available_mw=43)
     expected = {"unserved_mwh": 96, "surplus_mwh": 0, "reserve_shortage_mwh": 48, "curtailed_mwh": 72}
-    assert totals(scoring.reliability(SYSTEM, run)) == expected
+    assert totals(scoring.reliability(SYSTEM, run)) == expected | {"unserved_export_mwh": 0}
 
 
 def test_only_the_reports_four_counts_are_cumulative():
