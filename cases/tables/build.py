@@ -45,7 +45,7 @@ def status_of(folder: ResultsFolder, run: Run) -> str:
 
 def score_run(setups: dict[str, Setup], folder: ResultsFolder, run: Run) -> Scored:
     """Score a finished run as it is stored."""
-    return score(setups[run.case], folder.dataset(run), with_rows=not run.replicate)
+    return score(setups[run.case], folder.blocks(run), with_rows=not run.replicate)
 
 
 def build_tables(

@@ -206,6 +206,7 @@ _DETAILED = (
             _usd("cost_usd", "operating cost"),
             _usd("revenue_usd", "energy and reserves, in both markets"),
             _usd("make_whole_usd", "the sum of its daily losses"),
+            _usd("buy_back_usd", "what its own outages cost it, which is not made whole"),
         ),
     ),
     Table(
