@@ -30,8 +30,8 @@ a list is one cell with `|` between its values.
 This page is generated from the schema by `python docs/make_reference.py`.
 """
 SERIES_COLUMNS = {
-    "load_actual": ("MW", "One per zone.", "Always"),
-    "load_forecast": ("MW", "One per zone.", "No: without it the forecast is perfect"),
+    "load_actual": ("MW", "One per zone, or else for the buses of that zone.", "Always"),
+    "load_forecast": ("MW", "The same.", "No: without it the forecast is perfect"),
     "profile_actual": (
         "share of `max_mw`",
         "Each `profile` and `min_profile` of renewables.",
@@ -39,8 +39,8 @@ SERIES_COLUMNS = {
     ),
     "profile_forecast": ("share of `max_mw`", "The same.", "No: without it the forecast is perfect"),
     "schedules": (
-        "MW",
-        "One per tie, and each `forward_schedule`, `floor_schedule` and requirement `schedule`.",
+        "MW, or that of the column it replaces",
+        "One per tie, and each column that a table names under `schedule` or `..._schedule`.",
         "With any of those",
     ),
     "fuel_prices": ("$/MMBtu", "`fuel:zone` or `fuel`.", "For a fuel with no price in fuels"),

@@ -6,6 +6,12 @@ import unicodedata
 LIST_SEPARATOR = "|"
 # Starts a workbook cell that is stored as a number, and so has no doubt about its decimal mark.
 STORED_NUMBER = "\1"
+# The label of a row that sums up others.
+SUMMARY = re.compile(
+    r"\W*(\w+ )?((sub-?)?totals?|sum|summe|gesamt|totale|average|avg|mean|min(imum)?|max(imum)?|peak|count)"
+    r"( \W?\w+)?\W*",
+    re.IGNORECASE,
+)
 
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None, STORED_NUMBER: None})
 # A spreadsheet in another locale starts a new cell after a semicolon or a tab.

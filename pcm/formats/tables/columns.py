@@ -24,7 +24,7 @@ def place_other_numbers(sheet: Sheet) -> list[str]:
     others = [
         (place, name)
         for place, name in sheet.others()
-        if not sheet.rows or _holds_number(sheet.columns[place])
+        if not sheet.rows or holds_number(sheet.columns[place])
     ]
     for name, count in Counter(name for _, name in others).items():
         if count > 1:
@@ -33,8 +33,9 @@ def place_other_numbers(sheet: Sheet) -> list[str]:
     return list(dict.fromkeys(name for _, name in others))
 
 
-def _holds_number(column: str) -> bool:
-    return is_number(column[: column.index(CELL_END)]) or any(map(is_number, set(column.split(CELL_END))))
+def holds_number(column: str) -> bool:
+    """Whether any cell of one of a sheet's columns is a number."""
+    return is_number(column.partition(CELL_END)[0]) or any(map(is_number, set(column.split(CELL_END))))
 
 
 def refuse_data_above(
@@ -45,7 +46,13 @@ def refuse_data_above(
         given = {name: cells[i] for name, i in sheet.places.items() if i < len(cells) and cells[i]}
         typed = [is_number(cell) for name, cell in given.items() if name in numbers]
         typed += [cell[0].isdigit() and len(cell) >= 5 for name, cell in given.items() if name in times]
-        if typed and all(typed) and len(given) > 1 and set(required) <= set(given):
+        if (
+            typed
+            and all(typed)
+            and not cells[0].startswith("#")
+            and len(given) > 1
+            and set(required) <= set(given)
+        ):
             sheet.refuse(row, "", "This row of data is above the header", "Move the header above all data")
             sheet.rows_lost = True
 
@@ -58,3 +65,10 @@ def read_texts(sheet: Sheet, name: str, *, blank_ok: bool) -> list[str]:
         if not text_of[cell] and not blank_ok:
             sheet.refuse(row, name, "A value is required", "Give one")
     return [text_of[cell] for cell in cells]
+
+
+def warn_of_ignored(sheet: Sheet, columns: Collection[str]) -> None:
+    """Say that these columns are not used."""
+    remedy = "Check its name, or start it with # if the column is a note"
+    for column in columns:
+        sheet.warn(sheet.header_row, column, "The column is not used, and is ignored", remedy)

@@ -1,20 +1,20 @@
 """Match the names in a header, or of files, to the names that are known."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 
-_SYMBOLS = str.maketrans({"$": " usd ", "/": " per ", "%": " pct "})
+from pcm.formats.tables.units import words_of
+
 _UNIT = re.compile(r"[kmg]wh?|usd|per|h|hrs?|hours?|min|minutes?|(mm)?btu|pu|pct|percent|t|kg|lbs?|s")
 
 
 @lru_cache(maxsize=1 << 15)
 def key_of(name: str) -> str:
     """Return what is left of a name without case, spaces and punctuation. Numbers stay apart."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(_words(name))) or name
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words_of(name))) or name
 
 
 def match_columns(header: Sequence[str], known: Iterable[str]) -> dict[str, list[int]]:
@@ -52,12 +52,8 @@ def _is_close(text: str, name: str) -> bool:
     )
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold().translate(_SYMBOLS))
-
-
 def _stem(name: str) -> list[str]:
-    words = _words(name)
+    words = words_of(name)
     return words[:1] + [word for word in words[1:] if not _UNIT.fullmatch(word)]
 
 

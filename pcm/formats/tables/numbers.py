@@ -15,7 +15,7 @@ from pcm.wording import shown
 
 DecimalMark = Literal["point", "comma"]
 _VOTES = 200
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"})
 _TO_PLAIN = {
     "point": str.maketrans(dict.fromkeys(",' " + STORED_NUMBER)),
     "comma": str.maketrans({",": ".", ".": None, "'": None, " ": None}),
@@ -40,6 +40,8 @@ def parse_number(cell: str, mark: str) -> float | None:
         if any(character.isdigit() and not character.isdecimal() for character in text):
             return None  # A power or a footnote.
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    if re.fullmatch(r"\$ *-[ ?]*|- *\$", text) or (text == "-" and cell.endswith(("- ", "  "))):
+        return 0.0  # As a spreadsheet's accounting format pads it. A bare dash may mean unknown.
     text = re.sub(r"^([-(]?)\$ *| *\$$", r"\1", text, count=1)
     if negative := re.fullmatch(r"\((.*)\)|(.*)-", text):
         text = "-" + (negative[1] or negative[2] or "")

@@ -1,17 +1,18 @@
 """Read a table as one record per row."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Generic, Literal, TypeVar, get_args, get_origin
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ValidationError
 
 from pcm.formats.tables.cells import LIST_SEPARATOR, tidy
 from pcm.formats.tables.columns import refuse_data_above
-from pcm.formats.tables.headers import key_of
+from pcm.formats.tables.extra_rows import drop_comments, drop_totals, drop_units
+from pcm.formats.tables.headers import key_of, match_columns
 from pcm.formats.tables.limits import MAX_RECORDS
 from pcm.formats.tables.numbers import (
     DecimalMark,
@@ -20,9 +21,13 @@ from pcm.formats.tables.numbers import (
     parse_number,
     why_not_number,
 )
-from pcm.formats.tables.sheet import Sheet, open_sheet
+from pcm.formats.tables.pages import Page
+from pcm.formats.tables.sheet import Sheet, find_sheet, open_sheet, place_exactly, require_columns
+from pcm.formats.tables.synonyms import Synonyms, read_synonyms, refuse_resembling, refuse_switched_off
 from pcm.formats.tables.times import DateOrder, choose_order, read_times
+from pcm.formats.tables.units import unit_of
 from pcm.record_faults import faults_from
+from pcm.wording import listed
 
 R = TypeVar("R", bound=BaseModel)
 _REFUSED = object()
@@ -43,17 +48,40 @@ class RecordTable(Generic[R]):
     broken: frozenset[int]
 
 
+@dataclass(frozen=True)
+class Reading:
+    """How far to go in reading a table as it was meant.
+
+    Attributes
+    ----------
+    literal
+        Not at all: every row is data, and columns have only their own names.
+    names
+        Names that start with #, and so mark no comment.
+    by_own_name
+        Fields that no column with another name may give.
+    unread
+        Fields that are not looked for.
+    """
+
+    literal: bool = False
+    names: Collection[str] = ()
+    by_own_name: Collection[str] = ()
+    unread: Collection[str] = ()
+
+
 def load_records(
-    path: str | Path,
+    source: str | Path | Page,
     record_class: type[R],
     zone: ZoneInfo | None,
     decimal: DecimalMark | None,
     date_order: DateOrder | None,
+    reading: Reading | None = None,
 ) -> RecordTable[R]:
     """Read as much of a table as can be read, leaving its faults in the sheet."""
     fields = record_class.model_fields
     required = [name for name, field in fields.items() if field.is_required()]
-    sheet = open_sheet(path, required, [name for name in fields if name not in required], MAX_RECORDS)
+    sheet = _open(source, record_class, reading or Reading())
     kinds = {name: set(_kinds(fields[name].annotation)) for name in sheet.places}
     numeric = [name for name in kinds if kinds[name] & {float, int}]
     lists = [name for name in numeric if tuple in kinds[name]]
@@ -67,6 +95,12 @@ def load_records(
     for name, kind in kinds.items():
         moments = read_times(sheet, name, order, zone, blank_ok=True) if name in times else []
         for i, cell in enumerate(sheet.cells(name)):
+            if (
+                tidy(cell) in ("-", "\u2013", "\u2014")
+                and name in numeric
+                and fields[name].default in (0, (), (0,))
+            ):
+                continue  # Whether it means none or nought, the default is meant.
             if tidy(cell) and moments:
                 given[i][name] = moments[i] or _REFUSED
             elif tidy(cell):
@@ -75,6 +109,42 @@ def load_records(
     made = [_record(sheet, row, record_class, values) for row, values in zip(sheet.rows, given, strict=True)]
     broken = frozenset(i for i, (_, sound) in enumerate(made) if not sound)
     return RecordTable(sheet, tuple(record for record, _ in made), broken)
+
+
+def _open(source: str | Path | Page, record_class: type[BaseModel], reading: Reading) -> Sheet:
+    """Open a table, find the columns that hold its fields, and leave out the rows that are not data."""
+    fields = {n: f.is_required() for n, f in record_class.model_fields.items() if n not in reading.unread}
+    required = [name for name in fields if fields[name]]
+    if reading.literal:
+        return open_sheet(source, required, [name for name in fields if not fields[name]], MAX_RECORDS)
+    kinds = {name: set(_kinds(record_class.model_fields[name].annotation)) for name in fields}
+    numeric = [name for name in fields if kinds[name] & {float, int}]
+    synonyms = Synonyms(record_class)
+
+    def score(texts: list[str]) -> int:
+        return 2 * len(match_columns(texts, fields)) + sum(
+            bool(synonyms.meant_by(t, fields)) for t in texts[:99]
+        )
+
+    sheet = find_sheet(source, score, f"Give it a header with {listed(required or fields)}", MAX_RECORDS)
+    place_exactly(sheet, list(fields))
+    if not sheet.places and not required:
+        sheet.refuse(
+            None, "", "No row at its top names a known column", f"Add a header with {listed(fields)}"
+        )
+        sheet.raise_faults()
+    open_to = {name: needed for name, needed in fields.items() if name not in reading.by_own_name}
+    read_synonyms(sheet, synonyms, numeric, [name for name in open_to if name not in sheet.places])
+    drop_comments(sheet, reading.names)
+    numbers = [name for name in numeric if name in sheet.places]
+    labels = [name for name in required if name in sheet.places and kinds[name] <= {str, tuple, Annotated}]
+    drop_units(sheet, {name: [unit] if (unit := unit_of(name)) else [] for name in numbers}, labels)
+    drop_totals(
+        sheet, numbers, labels, [name for name in required if name in sheet.places and name not in labels]
+    )
+    require_columns(sheet, required, refuse_resembling(sheet, synonyms, open_to, numeric))
+    refuse_switched_off(sheet)
+    return sheet
 
 
 def _kinds(annotation: Any) -> Iterator[Any]:

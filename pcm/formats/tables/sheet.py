@@ -1,25 +1,34 @@
 """Find the table in a text file or workbook: its header, and its cells as text."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
+from typing import Literal
 
 from pcm.errors import Fault, InputError
 from pcm.formats.tables import limits
-from pcm.formats.tables.cells import tidy
-from pcm.formats.tables.headers import key_of, match_columns, near_miss
-from pcm.formats.tables.text import decode, read_bytes
+from pcm.formats.tables.cells import SUMMARY, tidy
+from pcm.formats.tables.headers import match_columns, near_miss
+from pcm.formats.tables.pages import (
+    DAY_ZERO,
+    HEADER_WITHIN_ROWS,
+    Page,
+    Score,
+    best_header,
+    choose_page,
+    too_large,
+)
 from pcm.wording import MOST_REPEATS, listed, shown
 
 CELL_END = "\0"
-_HEADER_WITHIN_ROWS = 50
 _BATCH_CELLS = 20_000
-Rows = Callable[[], Iterator[list[str]]]
+_FOOTNOTE = re.compile(
+    r"(sources?|notes?):.*|(generated|exported|printed)[: ].+|(\*|\u00a9) .+", re.IGNORECASE
+)
 
 
 @dataclass
@@ -38,6 +47,14 @@ class Sheet:
         The number in the file of each row that is kept.
     columns
         Each column as one string, every cell ended by ``CELL_END``: small, and quick to convert.
+    day_zero
+        The day from which dates that are plain numbers count.
+    date_order
+        The order of day and month, if its own dates have shown it.
+    commented
+        The cells that marked rows as comments.
+    synonyms
+        The known columns that have another name in the header.
     """
 
     file: str
@@ -49,12 +66,37 @@ class Sheet:
     rows: list[int] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     rows_lost: bool = False
+    day_zero: datetime = DAY_ZERO
+    date_order: Literal["day_first", "month_first"] | None = None
+    commented: set[str] = field(default_factory=set)
+    synonyms: set[str] = field(default_factory=set)
+    warnings: list[Fault] = field(default_factory=list)
     _faults: list[Fault] = field(default_factory=list)
     _counts: Counter[tuple[str, str]] = field(default_factory=Counter)
 
     def cells(self, name: str) -> list[str]:
         """Return a known column's cells."""
-        return self.columns[self.places[name]].split(CELL_END)[:-1]
+        return self.column(self.places[name])
+
+    def column(self, place: int) -> list[str]:
+        """Return the cells of the column at a place in the header."""
+        return self.columns[place].split(CELL_END)[:-1]
+
+    def row(self, i: int) -> list[str]:
+        """Return the texts of one of the first rows."""
+        return [tidy(column.split(CELL_END, i + 1)[i]) for column in self.columns]
+
+    def keep(self, kept: Sequence[int]) -> None:
+        """Keep only the rows at these positions."""
+        self.rows = [self.rows[i] for i in kept]
+        for place in range(len(self.columns)):
+            cells = self.column(place)
+            self.columns[place] = "".join([cells[i] + CELL_END for i in kept])
+
+    def drop(self, dropped: Collection[int]) -> None:
+        """Leave out the rows at these positions."""
+        if dropped := set(dropped):
+            self.keep([i for i in range(len(self.rows)) if i not in dropped])
 
     def others(self) -> list[tuple[int, str]]:
         """Return the place and name of each named column that is not a known one or a note."""
@@ -68,6 +110,10 @@ class Sheet:
         self._counts[column, remedy] += 1
         if self._counts[column, remedy] <= MOST_REPEATS:
             self._faults.append(Fault(problem, remedy, self.file, row, column))
+
+    def warn(self, row: int | None, column: str, problem: str, remedy: str) -> None:
+        """Note something that was read, but perhaps not as it was meant."""
+        self.warnings.append(Fault(problem, remedy, self.file, row, column))
 
     def faults(self) -> list[Fault]:
         """Return the faults in row order."""
@@ -84,7 +130,7 @@ class Sheet:
 
 
 def open_sheet(
-    path: str | Path,
+    source: str | Path | Page,
     required: Sequence[str],
     optional: Sequence[str],
     max_rows: int | None = None,
@@ -94,113 +140,80 @@ def open_sheet(
 
     The ``unlisted`` columns are optional too, but a header that nearly matches one is not a fault.
     """
-    file, known = str(path), [*required, *optional, *unlisted]
-    content = read_bytes(Path(path), limits.MAX_FILE_BYTES)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        problem = "It is an old .xls workbook, or has a password"
-        raise InputError(Fault(problem, "Save it as .xlsx without a password, or as CSV", file))
-    if content.startswith(b"PK\3\4"):
-        separator, read_rows = "", _choose_sheet(content, Path(path), known)
-    else:
-        separator, read_rows = _choose_separator(decode(content, file), file, known)
-    del content
-    score, _, header_row = _best_header(read_rows, known)
-    if not header_row:
-        raise InputError(Fault("It is empty", f"Give it a header with {listed(required or known)}", file))
-    rows = enumerate(read_rows(), 1)
-    above = {number: list(map(tidy, cells)) for number, cells in islice(rows, header_row)}
-    sheet = Sheet(file, separator, header_row, above.pop(header_row), above=above)
-    _place_columns(sheet, required, optional, known)
-    if known and not score and not required:
-        sheet.refuse(None, "", "No row at its top names a known column", f"Add a header with {listed(known)}")
-    if set(required) - set(sheet.places) or (known and not score):
+    known = [*required, *optional, *unlisted]
+    remedy = f"Give it a header with {listed(required or known)}"
+    sheet = find_sheet(source, lambda texts: len(match_columns(texts, known)), remedy, max_rows)
+    place_columns(sheet, required, optional, unlisted)
+    if known and not sheet.places and not required:
+        sheet.refuse(None, "", "No row at its top names a known column", remedy)
         sheet.raise_faults()
+    return sheet
+
+
+def find_sheet(
+    source: str | Path | Page,
+    score: Score,
+    remedy: str,
+    max_rows: int | None = None,
+    ragged: Callable[[list[str]], bool] | None = None,
+) -> Sheet:
+    """Read the table below the header with the best score. None of its columns is known yet.
+
+    ``remedy`` is for an empty file. ``ragged`` says from the header whether rows may lack their last cells.
+    """
+    page = source if isinstance(source, Page) else choose_page(source, score)
+    separator, read_rows = page.split(score)
+    header_row = best_header(read_rows, score)[2]
+    if not header_row:
+        raise InputError(Fault("It is empty", remedy, page.file))
+    rows: Iterator[tuple[int, list[str]]] = enumerate(read_rows(), 1)
+    above = {number: list(map(tidy, cells)) for number, cells in islice(rows, header_row)}
+    sheet = Sheet(
+        page.file, separator, header_row, above.pop(header_row), above=above, day_zero=page.day_zero
+    )
+    if ragged and ragged(sheet.header):
+        rows = ((number, cells + [""] * (len(sheet.header) - len(cells))) for number, cells in rows)
     _collect(sheet, rows, max_rows or limits.MAX_ROWS)
     return sheet
 
 
-def _choose_sheet(content: bytes, path: Path, known: Sequence[str]) -> Rows:
-    from pcm.formats.tables.workbook import sheets_of  # openpyxl is slow to import.
-
-    sheets = sheets_of(content, str(path))
-    scores = {title: _best_header(rows, known)[0] for title, rows in sheets.items()}
-    named = [title for title in sheets if key_of(title) == key_of(path.stem)]
-    best = named or [title for title in sheets if scores[title] == max(scores.values())]
-    if not best or (len(best) > 1 and scores[best[0]]):
-        problem = f"The table could be on any of the sheets {listed(best)}" if best else "It shows no sheet"
-        raise InputError(Fault(problem, f"Name the one to read {shown(path.stem)}", str(path)))
-    return sheets[best[0]]
-
-
-def _choose_separator(text: str, file: str, known: Sequence[str]) -> tuple[str, Rows]:
-    if text.count("\n") > limits.MAX_ROWS + _HEADER_WITHIN_ROWS:
-        raise _too_large(file, limits.MAX_ROWS, "rows")
-    counts = {separator: text.count(separator) for separator in ",;\t"}
-    if max(counts.values()) > limits.MAX_CELLS:
-        raise _too_large(file, limits.MAX_CELLS, "cells")
-    stated = re.match(r'"?sep=([^\w"\n])"?\n', text)
-    choices = [stated[1]] if stated else [s for s in counts if counts[s] or s == ","]
-    separator = choices[0]
-    if len(choices) > 1:
-        separator = max(
-            choices, key=lambda s: _best_header(partial(_text_rows, text, s, file, False), known)[:2]
-        )
-    return separator, partial(_text_rows, text, separator, file, True)
-
-
-def _text_rows(text: str, separator: str, file: str, strict: bool) -> Iterator[list[str]]:
-    def lines() -> Iterator[str]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start) + 1 or len(text)
-            if end - start > limits.MAX_COLUMNS and text.count(separator, start, end) > limits.MAX_COLUMNS:
-                raise _too_large(file, limits.MAX_COLUMNS, "columns")
-            yield text[start:end]
-            start = end
-
-    done = 0
-    try:
-        for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=strict):
-            done += 1
-            yield row
-    except csv.Error:
-        if strict:
-            problem = "A quotation mark is out of place or never closed, or a cell is far too long"
-            remedy = 'Put quotes round whole cells only, and write a quote inside one as ""'
-            raise InputError(Fault(problem, remedy, file, done + 1)) from None
-
-
-def _best_header(read_rows: Rows, known: Sequence[str]) -> tuple[int, int, int]:
-    """Return the count of known names, the width and the number of the first row with most known names."""
-    best = (0, 0, 0)
-    for number, cells in enumerate(islice(read_rows(), _HEADER_WITHIN_ROWS), 1):
-        texts = [tidy(cell[:300]) for cell in cells if cell]
-        score, width = len(match_columns(texts, known)), sum(map(bool, texts))
-        if score > best[0] or (width and not best[0] and min(width, 2) > min(best[1], 2)):
-            best = (score, width, number)
-        if known and score == len(known):
-            break
-    return best
-
-
-def _place_columns(
-    sheet: Sheet, required: Sequence[str], optional: Sequence[str], known: Sequence[str]
+def place_columns(
+    sheet: Sheet, required: Sequence[str], optional: Sequence[str], unlisted: Sequence[str] = ()
 ) -> None:
-    for name, places in match_columns(sheet.header, known).items():
-        if name not in required and name not in optional:  # The user's own names may differ by case alone.
-            places = [place for place in places if sheet.header[place] == name] or places
-        sheet.places[name] = places[0]
-        if len(places) > 1:
-            sheet.refuse(sheet.header_row, name, "The header has this column twice", "Remove or rename one")
+    """Make these columns known, and refuse near misses. A missing required column is raised."""
+    place_exactly(sheet, [*required, *optional], unlisted)
     absent = [name for name in (*required, *optional) if name not in sheet.places]
     slips = {text: near for _, text in sheet.others() if (near := near_miss(text, absent))}
     for text, name in slips.items():
-        remedy = f"Rename it {name}, with values in that unit, or start its name with # to have it ignored"
-        sheet.refuse(sheet.header_row, text, f"Unknown column. The nearest known one is {name}", remedy)
-    for name in required:
-        if name in absent and name not in slips.values():
+        refuse_unknown(sheet, text, name)
+    require_columns(sheet, required, slips.values())
+
+
+def place_exactly(sheet: Sheet, ours: Sequence[str], theirs: Sequence[str] = ()) -> None:
+    """Make known the columns that have our names or the user's, whatever their case and punctuation."""
+    for name, places in match_columns(sheet.header, [*ours, *theirs]).items():
+        if name not in ours:  # The user's own names may differ by case alone.
+            places = [place for place in places if sheet.header[place] == name] or places
+        if len(places) > 1 and name not in sheet.places:
+            sheet.refuse(sheet.header_row, name, "The header has this column twice", "Remove or rename one")
+        sheet.places.setdefault(name, places[0])
+
+
+def require_columns(sheet: Sheet, required: Sequence[str], refused: Collection[str] = ()) -> None:
+    """Raise the header's faults if a column is missing. Those already ``refused`` are not named again."""
+    missing = [name for name in required if name not in sheet.places]
+    for name in missing:
+        if name not in refused:
             remedy = f"Add it. The header has {listed(shown(text) for text in sheet.header if text)}"
             sheet.refuse(sheet.header_row, name, "This required column is missing", remedy)
+    if missing:
+        raise InputError(*(fault for fault in sheet.faults() if fault.row == sheet.header_row))
+
+
+def refuse_unknown(sheet: Sheet, text: str, name: str) -> None:
+    """Refuse a column that could be meant for a known one."""
+    remedy = f"Rename it {name}, with values in that unit, or start its name with # to have it ignored"
+    sheet.refuse(sheet.header_row, text, f"Unknown column. The nearest known one is {name}", remedy)
 
 
 def _collect(sheet: Sheet, rows: Iterator[tuple[int, list[str]]], max_rows: int) -> None:
@@ -221,22 +234,34 @@ def _filled_rows(
     for number, cells in rows:
         cell_count += max(len(cells), width) if cells else 0
         if cell_count > limits.MAX_CELLS:
-            raise _too_large(sheet.file, limits.MAX_CELLS, "cells")
-        if number > limits.MAX_ROWS + _HEADER_WITHIN_ROWS:
-            raise _too_large(sheet.file, limits.MAX_ROWS, "rows")
-        if not any(map(str.strip, cells)) or (width > len(cells) == 1 and cells[0].startswith("# ")):
+            raise too_large(sheet.file, limits.MAX_CELLS, "cells")
+        if number > limits.MAX_ROWS + 2 * HEADER_WITHIN_ROWS:
+            raise too_large(sheet.file, limits.MAX_ROWS, "rows")
+        if not any(map(str.strip, cells)) or (width > 1 and _is_remark(cells)):
             continue
         if len(sheet.rows) == max_rows:
-            raise _too_large(sheet.file, max_rows, "rows")
+            raise too_large(sheet.file, max_rows, "rows")
         # A separator too few or too many would move values into the wrong columns. Only
         # a closing separator on every row may make rows longer than the header.
         fits = len(cells) >= width and not "".join(cells[len(sheet.header) :]).strip()
         length = length or (len(cells) if fits and len(cells) <= len(sheet.header) + 1 else 0)
         if sheet.separator and not (fits and len(cells) == length):
-            _refuse_length(sheet, number, len(cells), length)
+            if SUMMARY.fullmatch(cells[0]) or re.match(r"#(?!\d\d?\b)", cells[0]):
+                sheet.warn(
+                    number, "", f"{shown(cells[0])} is not a row of data, and is left out", "Remove it"
+                )
+            else:
+                _refuse_length(sheet, number, len(cells), length)
             continue
         sheet.rows.append(number)
         yield cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """Whether a row is a comment or a footnote, alone in its first cell."""
+    if len(cells) > 1 and (cells[1].strip() or "".join(cells[2:]).strip()):
+        return False
+    return cells[0].startswith("# ") or bool(_FOOTNOTE.fullmatch(cells[0].strip()))
 
 
 def _refuse_length(sheet: Sheet, row: int, found: int, usual: int) -> None:
@@ -247,8 +272,3 @@ def _refuse_length(sheet: Sheet, row: int, found: int, usual: int) -> None:
     )
     sheet.refuse(row, "", f"The row has {found} cell{'s' * (found > 1)}, but {beside}", remedy)
     sheet.rows_lost = True
-
-
-def _too_large(file: str, limit: int, what: str) -> InputError:
-    problem = f"It has more than {limit:,} {what}, the limit"
-    return InputError(Fault(problem, "Keep only what the study needs", file))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pcm.arrays import Ints
+from pcm.arrays import Floats, Ints
 from pcm.system.series import HOUR_S
 
 DAY_S = 24 * HOUR_S
@@ -17,19 +17,35 @@ def implied_ends(starts_s: Ints, timezone: str) -> tuple[Ints, str]:
     """
     moments = pd.to_datetime(starts_s, unit="s", utc=True)
     local = moments.tz_convert(timezone).tz_localize(None)
+    # A day that has no midnight starts when the clocks have gone forward.
+    day_before = (moments - pd.Timedelta(seconds=1)).tz_convert(timezone).tz_localize(None).normalize()
+    days = local.where(day_before == local.normalize(), local.normalize())
     shift = pd.Timedelta(seconds=int((DAY_S // 2 - starts_s[0]) % DAY_S - DAY_S // 2))
     fixed = moments.tz_localize(None) + shift
     alone = len(np.unique(starts_s)) == 1
-    if _once_a_day(local) and (not alone or local[0] == local[0].normalize()):
-        step, words = _calendar_step(local)
-        first_pass = np.ones(len(local), dtype=bool)
-        ends = (local + step).tz_localize(timezone, ambiguous=first_pass, nonexistent="shift_forward")
+    if _once_a_day(days) and (not alone or days[0] == days[0].normalize()):
+        step, words = _calendar_step(days)
+        first_pass = np.ones(len(days), dtype=bool)
+        ends = (days + step).tz_localize(timezone, ambiguous=first_pass, nonexistent="shift_forward")
         return _seconds(ends.tz_convert(None)), words
     if _once_a_day(fixed) and not alone:
         step, words = _calendar_step(fixed)
         return _seconds(fixed + step - shift), words
     step_s = _usual(np.diff(starts_s), HOUR_S)
-    return starts_s + step_s, duration_text(step_s)
+    ends_s = starts_s + step_s
+    # Where the clocks move by part of a step, an interval on the clock is that much longer or shorter.
+    offsets_s = _seconds(local) - starts_s
+    for i in np.flatnonzero(np.diff(offsets_s) % step_s).tolist():
+        for k in range(i, min(i + 2, len(starts_s) - 1)):
+            if abs(starts_s[k + 1] - ends_s[k]) == abs(offsets_s[i + 1] - offsets_s[i]) < step_s:
+                ends_s[k] = starts_s[k + 1]
+    return ends_s, duration_text(step_s)
+
+
+def usual_step_s(seconds: Floats, default_s: int) -> int:
+    """Return the commonest step between the distinct times that were read."""
+    distinct_s: Ints = np.unique(np.round(seconds[~np.isnan(seconds)]).astype(np.int64))
+    return _usual(distinct_s[1:] - distinct_s[:-1], default_s)
 
 
 def duration_text(seconds: int) -> str:

@@ -2,18 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from itertools import groupby, pairwise
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pcm.formats.tables.cells import tidy
+from pcm.formats.tables.pages import DAY_ZERO
 from pcm.formats.tables.sheet import Sheet
 from pcm.wording import shown
 
 DateOrder = Literal["day_first", "month_first"]
+ORDERS: tuple[DateOrder, ...] = ("day_first", "month_first")
+STATE_ORDER = (
+    "Write dates like 2019-07-31. For a system, you can instead state"
+    ' date_order = "day_first" or "month_first" in system.toml'
+)
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBER = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
+MONTH_NUMBER = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
 _ISO = re.compile(r"(19|2[01])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?(Z|[+-]\d\d:[0-5]\d)?)?")
 _YEAR_LAST = re.compile(r"(?:[a-zA-Z]+,? )?(\d\d?)([/-])(\d\d?)\2(?:\d{4}|\d\d)\b")
 _DATES = (
@@ -26,37 +32,85 @@ _DATES = (
 )
 _MONTHS_ALONE = (r"(?P<year>\d{4})[-/](?P<month>\d\d?)", r"(?P<month>\d\d?|[a-z]{3,9})[-/ ](?P<year>\d{4})")
 _CLOCK = (
-    r"(?:(?:t|,? +)(?P<hour>\d\d?)(?=:\d\d|\d\d| ?[ap]\.?m)(?::?(?P<minute>\d\d)"
+    r"(?:(?:t|:|,? +)(?P<hour>\d\d?)(?=:\d\d|\d\d| ?[ap]\.?m)(?::?(?P<minute>\d\d)"
     r"(?::?(?P<seconds>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
-    r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[+-])(?P<offset_h>\d\d?)(?::?(?P<offset_min>[0-5]\d))?)?)?"
+    r" ?\(?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[+-])(?P<offset_h>\d\d?)(?::?(?P<offset_min>[0-5]\d))?)?\)?)?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _SPELLINGS = [re.compile(p) for p in (*(_WEEKDAY + day + _CLOCK for day in _DATES), *_MONTHS_ALONE)]
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
-_EXAMPLE = "Write it like 2019-07-31 13:00, or 2019-07-31T13:00-04:00"
+EXAMPLE = "Write it like 2019-07-31 13:00, or 2019-07-31T13:00-04:00"
 
 
-def choose_order(sheet: Sheet, names: Sequence[str], stated: DateOrder | None) -> DateOrder:
-    """Return the stated order of day and month, else the one that a table's dates show, else refuse it."""
+def choose_order(
+    sheet: Sheet, names: Sequence[str], stated: DateOrder | None, within_days: bool | None = None
+) -> DateOrder:
+    """Return the stated order of day and month, else the one that a table's dates show, else refuse it.
+
+    For a series, ``within_days`` says whether other columns give times of day. Its dates then also show
+    the order if only one leaves them without gaps.
+    """
     if stated:
         return stated
     dates = [
-        (int(found[1]), int(found[3]), row, name, found[0])
+        (int(found[1]), int(found[3]), row, name, found)
         for name in names
-        for row, cell in zip(sheet.rows, sheet.cells(name), strict=True)
+        for cell, row in _first_rows(sheet, name).items()
         if (found := _YEAR_LAST.match(cell.strip()))
     ]
     days_first, months_first = sum(d[0] > 12 for d in dates), sum(d[1] > 12 for d in dates)
     doubt = next((parts for parts in dates if parts[0] != parts[1]), None)
-    if doubt and not days_first and not months_first:
-        remedy = (
-            "Write dates like 2019-07-31. For a system, you can instead state"
-            ' date_order = "day_first" or "month_first" in system.toml'
+    if days_first or months_first:
+        sheet.date_order = "day_first" if days_first > months_first else "month_first"
+    elif doubt and within_days is not None:
+        days = list({parts[4][0] for parts in dates})
+        within_days = within_days or len(days) < len(dates)
+        unbroken = [order for order in ORDERS if _is_unbroken(days, order, within_days=within_days)]
+        sheet.date_order = unbroken[0] if len(unbroken) == 1 else None
+    if doubt and not sheet.date_order:
+        problem = (
+            f"{shown(doubt[4][0])} is ambiguous: no date in the file shows whether day or month is first"
         )
-        problem = f"{shown(doubt[4])} is ambiguous: no date in the file shows whether day or month is first"
-        sheet.refuse(doubt[2], doubt[3], problem, remedy)
+        sheet.refuse(doubt[2], doubt[3], problem, STATE_ORDER)
         sheet.raise_faults()
-    return "day_first" if days_first > months_first else "month_first"
+    return sheet.date_order or "month_first"
+
+
+def _first_rows(sheet: Sheet, name: str) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for row, cell in zip(sheet.rows, sheet.cells(name), strict=True):
+        first.setdefault(cell, row)
+    return first
+
+
+def _is_unbroken(texts: list[str], order: DateOrder, *, within_days: bool) -> bool:
+    """Whether dates follow each other by the day or, unless they have times of day, by the week or month."""
+    try:
+        days = sorted({parse_time(text, order, None) for text in texts})
+    except ValueError:
+        return False
+    steps = {(later - earlier).days for earlier, later in pairwise(days)}
+    monthly = all(day.day == 1 for day in days) and max(steps, default=0) <= 31
+    return steps <= {1} or (not within_days and (steps == {7} or monthly))
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell starts with a date, in either order of day and month."""
+    text = cell.lower()
+    if _SERIAL.fullmatch(text):
+        return True
+    text = re.split(r" (?:-|\u2013|to) ", text)[0]
+    found = next((found for spelling in _SPELLINGS if (found := spelling.fullmatch(text))), None)
+    return bool(found and (len(found["year"]) == 2 or "1900" <= found["year"] < "2200"))
+
+
+def standard_time(zone: tzinfo, year: int = 2020) -> timezone:
+    """Return the clock that a zone keeps in its winter."""
+    winter = min(
+        (datetime(year, month, 15, tzinfo=zone) for month in (1, 7)),
+        key=lambda t: t.utcoffset() or timedelta(),
+    )
+    return timezone(winter.utcoffset() or timedelta(), winter.tzname() or "")
 
 
 def read_times(
@@ -68,15 +122,16 @@ def read_times(
         times.append(None)
         if cell.strip():
             try:
-                times[-1] = _parse(cell, order, zone)
+                times[-1] = parse_time(cell, order, zone, sheet.day_zero)
             except ValueError as error:
-                sheet.refuse(row, name, f"{shown(tidy(cell))} {error}", _EXAMPLE)
+                sheet.refuse(row, name, f"{shown(tidy(cell))} {error}", EXAMPLE)
         elif not blank_ok:
-            sheet.refuse(row, name, "A value is required", _EXAMPLE)
+            sheet.refuse(row, name, "A value is required", EXAMPLE)
     return times
 
 
-def _parse(cell: str, order: DateOrder, zone: ZoneInfo | None) -> datetime:
+def parse_time(cell: str, order: DateOrder, zone: tzinfo | None, day_zero: datetime = DAY_ZERO) -> datetime:
+    """Return a cell's time, or raise a ValueError whose text continues a sentence about the cell."""
     if _ISO.fullmatch(cell) and cell[11:13] != "24":
         try:
             return datetime.fromisoformat(cell)
@@ -86,7 +141,7 @@ def _parse(cell: str, order: DateOrder, zone: ZoneInfo | None) -> datetime:
     if _SERIAL.fullmatch(text):  # A spreadsheet's count of days, perhaps rounded to a few decimals.
         days = float(text.replace(",", "."))
         step_s = 60 if len(text) <= 10 else 1
-        return datetime(1899, 12, 30) + timedelta(seconds=step_s * round(days * 86400 / step_s))
+        return day_zero + timedelta(seconds=step_s * round(days * 86400 / step_s))
     found = next((found for spelling in _SPELLINGS if (found := spelling.fullmatch(text))), None)
     if not found:
         raise ValueError("is not a date, or a date and time")
@@ -105,7 +160,7 @@ def _day(parts: dict[str, str], order: DateOrder) -> date:
     if not 1900 <= year < 2200:
         raise ValueError("is not within the years 1900 to 2199")
     try:
-        return date(year, _MONTH_NUMBER.get(month) or int(month), int(day))
+        return date(year, MONTH_NUMBER.get(month) or int(month), int(day))
     except ValueError:
         raise ValueError(f"is not a day of the calendar{how}") from None
 
@@ -123,7 +178,7 @@ def _clock(parts: dict[str, str]) -> time:
         raise ValueError("is not a time of day") from None
 
 
-def _with_offset(clock: datetime, parts: dict[str, str], zone: ZoneInfo | None) -> datetime:
+def _with_offset(clock: datetime, parts: dict[str, str], zone: tzinfo | None) -> datetime:
     label = parts.get("zone", "")
     if "sign" in parts and label in ("", "utc", "gmt") and int(parts["offset_h"]) < 24:
         offset = timedelta(hours=int(parts["offset_h"]), minutes=int(parts.get("offset_min", 0)))
@@ -141,12 +196,15 @@ def _with_offset(clock: datetime, parts: dict[str, str], zone: ZoneInfo | None) 
 def to_seconds(sheet: Sheet, name: str, times: Sequence[datetime | None], zone: ZoneInfo) -> list[float]:
     """Return seconds since 1970 UTC, or NaN. Row order tells the two passes of a repeated hour apart."""
     seconds, repeated = [], {}
+    dates_alone = all(moment.time() == time() for moment in times if moment)
     for i, moment in enumerate(times):
         if moment is None or moment.tzinfo:
             seconds.append(moment.timestamp() if moment else float("nan"))
             continue
         early, late = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
-        seconds.append(early if early <= late else float("nan"))
+        seconds.append(early if early <= late or dates_alone else float("nan"))
+        if dates_alone:  # A date means the day's first moment, whatever the clock then shows.
+            continue
         if early < late:
             repeated[i] = late
         elif early > late:

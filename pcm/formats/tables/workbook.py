@@ -19,17 +19,18 @@ from pcm.formats.tables.limits import MAX_WORKBOOK_BYTES
 _MAX_PARTS = 10_000
 
 
-def sheets_of(content: bytes, file: str) -> dict[str, Callable[[], Iterator[list[str]]]]:
-    """Return, for each visible sheet, a function that starts reading its rows."""
+def sheets_of(content: bytes, file: str) -> tuple[dict[str, Callable[[], Iterator[list[str]]]], datetime]:
+    """Return, for each visible sheet, a function that starts reading its rows, and the dates' day zero."""
     with _refusing_damage(file):
         plain, has_formulas = _unpacked(content, file)
         values = openpyxl.load_workbook(io.BytesIO(plain), read_only=True, data_only=True)
         formulas = openpyxl.load_workbook(io.BytesIO(plain), read_only=True) if has_formulas else None
-        return {
+        sheets: dict[str, Callable[[], Iterator[list[str]]]] = {
             sheet.title: partial(_rows, sheet, formulas[sheet.title] if formulas else None, file)
             for sheet in values.worksheets
             if sheet.sheet_state == "visible"
         }
+        return sheets, values.epoch
 
 
 @contextmanager

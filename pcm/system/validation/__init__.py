@@ -20,6 +20,7 @@ from pcm.system.validation import (
     slips,
     thermal,
     values,
+    wrong_units,
 )
 from pcm.system.validation.review import Review
 from pcm.wording import MOST_REPEATS
@@ -27,7 +28,7 @@ from pcm.wording import MOST_REPEATS
 if TYPE_CHECKING:
     from pcm.system.market_settings import MarketSettings
 
-__all__ = ["check_market", "check_system", "system_warnings"]
+__all__ = ["check_market", "check_system", "system_warnings", "unit_faults"]
 
 _CHECKS = (
     values.essentials,
@@ -80,7 +81,12 @@ def check_system(system: System) -> None:
 def system_warnings(system: System) -> list[Fault]:
     """Return what is allowed in a system but probably not meant, such as a value in the wrong unit."""
     review = Review(system)
-    return review.source.warnings + _digest(fault for check in _WARNINGS for fault in check(review))
+    return _digest(review.source.warnings) + _digest(fault for check in _WARNINGS for fault in check(review))
+
+
+def unit_faults(system: System) -> list[Fault]:
+    """Return the values that can only be in the wrong unit. Readers of people's files refuse them."""
+    return _digest(wrong_units.all_faults(Review(system)))
 
 
 def check_market(system: System, settings: "MarketSettings") -> None:

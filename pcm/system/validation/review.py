@@ -32,6 +32,8 @@ class Source:
         Those with any fault already reported.
     partial
         Those that lost rows or could not be read at all, so that a name missing from them proves nothing.
+    strict
+        Whether values in plainly the wrong unit are refused.
     """
 
     files: dict[str, str] = field(default_factory=dict)
@@ -40,6 +42,7 @@ class Source:
     damaged: set[str] = field(default_factory=set)
     partial: set[str] = field(default_factory=set)
     warnings: list[Fault] = field(default_factory=list)
+    strict: bool = False
 
 
 # A system never changes, so it may keep its source for as long as it lives. Its variants have none.

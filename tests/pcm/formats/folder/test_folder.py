@@ -219,5 +219,5 @@ def test_folders_that_are_no_system(tmp_path):
     assert "no system.toml" in refusal(read_system, tmp_path)[0].problem
     (tmp_path / "system.toml").write_text("")
     assert located(refusal(read_system, tmp_path)) == [("zones.csv", None, "")]
-    (tmp_path / "system.toml").write_text("format_version = 2")
+    (tmp_path / "system.toml").write_text("format_version = 3")
     assert "Upgrade" in refusal(read_system, tmp_path)[0].remedy

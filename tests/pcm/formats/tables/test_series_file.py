@@ -30,7 +30,7 @@ def test_local_clock_times_lose_and_double_no_hour(saved, day, length_h, step_mi
 
 def test_a_day_of_24_rows_is_refused_when_the_clocks_change(saved):
     assert places(refusal(series, saved, [f"2019-03-10 {h:02}:00" for h in range(24)])) == [(4, "time")]
-    assert places(refusal(series, saved, [f"2019-11-03 {h:02}:00" for h in range(24)])) == [(3, "time")]
+    assert places(refusal(series, saved, [f"2019-11-03 {h:02}:00" for h in range(24)])) == [(4, "time")]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,130 @@
+"""Rows below the header that are not data: comments, units and totals."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from math import isclose
+
+from pcm.formats.tables.cells import SUMMARY, tidy
+from pcm.formats.tables.numbers import is_number, parse_number
+from pcm.formats.tables.sheet import CELL_END, Sheet
+from pcm.formats.tables.units import SHARE, unit_in, unit_text
+from pcm.wording import shown
+
+# "#2 oil" is a name, and "#N/A" a formula that failed.
+_NOT_COMMENT = re.compile(r"#\d\d?[a-z]?( .*)?|#(n/a|ref!|value!|name\?|div/0!|num!|#+)", re.IGNORECASE)
+_NOTHING = re.compile(r"\W*(|all|n/?a|none|text|str(ing)?|name|units?)\W*", re.IGNORECASE)
+# Summaries stand in any row of a table of components, but only at the end of a long one.
+_SHORT_TABLE_ROWS = 5000
+
+
+def drop_comments(sheet: Sheet, names: Collection[str] = ()) -> None:
+    """Leave out the rows whose first cell or name starts with #, except for these ``names``."""
+    comments: dict[int, str] = {}
+    for place in {0, sheet.places.get("name", 0)}:
+        if "#" not in sheet.columns[place] or sheet.header[place].startswith("#"):
+            continue
+        texts = [tidy(cell) for cell in sheet.column(place)]
+        marked = {i: text for i, text in enumerate(texts) if text.startswith("#") and text not in names}
+        if len(marked) == len(texts) > 1 and all(text[1:].isdigit() for text in texts):
+            continue  # The rows are numbered.
+        for i, text in marked.items():
+            if not _NOT_COMMENT.fullmatch(text):
+                comments[i] = text
+            elif text[1].isdigit() and place in sheet.places.values():
+                remedy = "To leave the row out, put a space after the #"
+                sheet.warn(sheet.rows[i], "", f"{shown(text)} is read as a name, not as a comment", remedy)
+    for i, text in sorted(comments.items()):
+        remedy = "If # is part of a name, rename it"
+        sheet.warn(sheet.rows[i], "", f"{shown(text)} starts with #, so the row is left out", remedy)
+    sheet.commented = set(comments.values())
+    sheet.drop(comments)
+
+
+def drop_units(sheet: Sheet, units: Mapping[str, Sequence[str]], labels: Collection[str]) -> None:
+    """Leave out a row of units next to the header, and refuse the units that are not ours.
+
+    ``units`` has each column of numbers, with the units that it may be in: any, if it lists none.
+    ``labels`` are the columns of text that a row of data must fill.
+    """
+    above = sheet.above.get(sheet.header_row - 1, [])
+    if len(above) > 1 and _holds_units(sheet, above, units, labels, every=True):
+        _check_units(sheet, sheet.header_row - 1, above, units)
+    if sheet.rows and _holds_units(sheet, below := sheet.row(0), units, labels, every=False):
+        _check_units(sheet, sheet.rows[0], below, units)
+        sheet.drop([0])
+
+
+def _holds_units(
+    sheet: Sheet, cells: list[str], numbers: Collection[str], labels: Collection[str], *, every: bool
+) -> bool:
+    cell_of = {name: cells[place] for name, place in sheet.places.items() if place < len(cells)}
+    given = [cell_of[name] for name in numbers if _says_something(cell_of.get(name, ""))]
+    known = [cell for cell in given if unit_in(cell)]
+    unnamed = not any(_says_something(cell_of.get(name, "")) for name in labels)
+    enough = len(known) >= (len(given) if every else len(given) / 2)
+    return bool(known) and enough and not any(map(is_number, given)) and (unnamed or len(known) > 1)
+
+
+def _says_something(cell: str) -> bool:
+    return bool(unit_in(cell)) or not _NOTHING.fullmatch(cell)
+
+
+def _check_units(sheet: Sheet, row: int, cells: list[str], units: Mapping[str, Sequence[str]]) -> None:
+    for name, ours in units.items():
+        place = sheet.places[name]
+        if ours and place < len(cells) and _says_something(cells[place]):
+            check_unit(sheet, row, name, cells[place], unit_in(cells[place]) or "", ours)
+
+
+def check_unit(sheet: Sheet, row: int, name: str, text: str, unit: str, ours: Sequence[str]) -> None:
+    """Refuse a column whose ``text`` states another unit than ours. Cells such as 85% are shares."""
+    filled = [cell for cell in sheet.cells(name) if is_number(cell)] if unit == "pct" else []
+    if unit not in ours and not (SHARE in ours and filled and all("%" in cell for cell in filled)):
+        wanted = unit_text(ours[0])
+        problem = f"{shown(text)} is not the unit of this column, which is in {wanted}"
+        sheet.refuse(row, name, problem, f"Convert the values to {wanted}, and correct the unit")
+
+
+def drop_totals(
+    sheet: Sheet, numbers: Collection[str], labels: Collection[str], keys: Collection[str]
+) -> None:
+    """Leave out the rows that sum up others, and could not be data.
+
+    A row of data fills the ``labels``, which hold text, and the ``keys``, which hold times or numbers.
+    """
+    count = len(sheet.rows)
+    first = 0 if count <= _SHORT_TABLE_ROWS else count - 10
+    last_rows = [
+        column.rsplit(CELL_END, count - first + 1)[first - count - 1 : -1] for column in sheet.columns
+    ]
+    totals = []
+    for i, cells in enumerate(zip(*last_rows, strict=True), first):
+        place, text = next(((p, tidy(cell)) for p, cell in enumerate(cells) if cell.strip()), (0, ""))
+        is_last = i == count - 1 > 0
+        if not (is_last or SUMMARY.fullmatch(text)):
+            continue
+        cell_of = {name: tidy(cells[p]) for name, p in sheet.places.items() if p != place}
+        others = [cell_of[name] for name in labels if name in cell_of]
+        unnamed = not any(map(_says_something, others))
+        if SUMMARY.fullmatch(text):
+            in_key = any(sheet.places[name] == place for name in (*keys, *numbers))
+            lacks_key = any(cell_of.get(name) == "" for name in keys)
+            is_total = in_key or (unnamed and (bool(others) or lacks_key))
+        else:
+            named = any(cells[sheet.places[name]].strip() for name in labels) or not (labels or keys)
+            timed = any(cells[sheet.places[name]].strip() for name in keys if name not in numbers)
+            is_total = not named and not timed and _adds_up(sheet, numbers)
+        if is_total:
+            totals.append(i)
+            sheet.warn(sheet.rows[i], "", "The row sums up others, and is left out", "Remove it if you can")
+    sheet.drop(totals)
+
+
+def _adds_up(sheet: Sheet, numbers: Collection[str]) -> bool:
+    """Whether each number in the last row is the sum of those above it."""
+    for mark in ("point", "comma"):
+        columns = [[parse_number(cell, mark) or 0.0 for cell in sheet.cells(name)] for name in numbers]
+        sums = [isclose(sum(column[:-1]), column[-1], rel_tol=1e-3) for column in columns if column[-1]]
+        if sums and all(sums):
+            return True
+    return False
