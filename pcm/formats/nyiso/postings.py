@@ -31,6 +31,8 @@ PLACES = dict(zip(_ZONE_NAMES, "ABCDEFGHIJK", strict=True)) | {
     "O H": "IESO",
     "PJM": "PJM",
 }
+# Until 30 January 2005, the load of New York City and Long Island was posted as one.
+_COMBINED_NAME, COMBINED = "N.Y.C._LONGIL", "n_y_c_longil"
 STAMP, CLOCK = "Time Stamp", "Time Zone"
 PRICE = "LBMP ($/MWHr)"
 
@@ -57,7 +59,7 @@ class Kind:
 
 INTEGRATED_LOAD = Kind("palIntegrated", True, "Name", (("Integrated Load", ""),))
 LOAD = Kind("pal", False, "Name", (("Load", ""),))
-FORECAST = Kind("isolf", True, "", tuple((name, "") for name in _ZONE_NAMES))
+FORECAST = Kind("isolf", True, "", tuple((name, "") for name in (*_ZONE_NAMES, _COMBINED_NAME)))
 DAY_AHEAD_PRICE = Kind("damlbmp_zone", True, "Name", ((PRICE, ""),))
 HOURLY_PRICE = Kind("rtlbmp_zone", True, "Name", ((PRICE, ""),))
 REAL_TIME_PRICE = Kind("realtime_zone", False, "Name", ((PRICE, ""),))

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pcm.arrays import Floats, Ints
+from pcm.arrays import Ints
 from pcm.errors import Fault, InputError
 from pcm.files import user_path
 from pcm.formats.nyiso import postings
-from pcm.formats.nyiso.postings import TIMEZONE, Kind, read_posting
+from pcm.formats.nyiso.dispatch import advisory_warning, means_over, settled_count, spans_s
+from pcm.formats.nyiso.postings import COMBINED, TIMEZONE, Kind, read_posting
 from pcm.formats.nyiso.sources import tables_in
 from pcm.formats.tables import limits
 from pcm.system.series import HOUR_S, local_time
@@ -19,9 +20,6 @@ from pcm.system.series import HOUR_S, local_time
 __all__ = ["NyisoSeries", "read_nyiso"]
 
 STEPS_MIN = (5, 10, 15, 20, 30, 60)
-DISPATCH_S = 300
-# A real-time row stands for the time since the row before, unless that is longer than any dispatch lasts.
-LONGEST_DISPATCH_S = 900
 # Each series and the postings that it is made of, NYISO's own hourly average first.
 _SERIES = {
     "load_actual": (postings.INTEGRATED_LOAD, postings.LOAD),
@@ -80,6 +78,12 @@ def read_nyiso(source: str | Path, step_min: int = 60) -> NyisoSeries:
         raise InputError(Fault("The postings cover less than half of any interval", "Add more", str(source)))
     if postings.FORECAST in files:
         notes += _lead_notes(files[postings.FORECAST], series["load_forecast"])
+    notes += [
+        f"{name} has zones J and K as one column, {COMBINED}, as NYISO posted them until January 2005."
+        " Share it between them yourself for a system that has both"
+        for name, frame in series.items()
+        if COMBINED in frame
+    ]
     columns = ["series", "start", "end", "minutes", "columns"]
     return NyisoSeries(series, pd.DataFrame(gaps, columns=columns), tuple(notes))
 
@@ -98,6 +102,9 @@ def _read_files(source: Path) -> tuple[dict[Kind, Files], list[str]]:
             notes.append(f"Skipped {label}: it is not a posting of a known kind")
             continue
         kind, frame = posting
+        if kind is postings.REAL_TIME_PRICE and (said := advisory_warning(frame.index.to_numpy())):
+            notes.append(f"{label}: {said}")
+            frame = frame.iloc[: settled_count(frame.index.to_numpy())]
         files[kind].append((label, frame.loc[:, ~frame.columns.str.startswith(_OVERLAPPING)]))
         cells += frame.size
         _check_size(cells, label)
@@ -139,14 +146,11 @@ def _stepped(parts: list[tuple[Kind, pd.DataFrame]], step_s: int) -> tuple[pd.Da
         means, best_s = np.full(len(starts_s), np.nan), np.full(len(starts_s), step_s / 2 - 0.5)
         for kind, frame in parts:
             if name in frame and len(values := frame[name].dropna()):
-                span = _spans_s(values.index.to_numpy(), hourly=kind.hourly)
+                span = spans_s(values.index.to_numpy(), hourly=kind.hourly)
                 spans[name].append(span)
-                sums, covered_s = (
-                    _integral(span, weights, starts_s + step_s) - _integral(span, weights, starts_s)
-                    for weights in (values.to_numpy(), np.ones(len(values)))
-                )
+                mean, covered_s = means_over(span, values.to_numpy(), starts_s, step_s)
                 better = covered_s > best_s
-                means[better], best_s[better] = sums[better] / covered_s[better], covered_s[better]
+                means[better], best_s[better] = mean[better], covered_s[better]
         columns[name] = means.round(4) + 0.0
     table = pd.DataFrame(columns, starts_s).dropna(how="all").dropna(how="all", axis=1)
     gaps = _gaps({name: np.hstack(spans[name]) for name in table}, table.index, step_s)
@@ -160,28 +164,10 @@ def _place(name: str) -> tuple[int, bool, str]:
     return places.index(name) if name in places else len(places), name.endswith("_limit"), name
 
 
-def _spans_s(stamps_s: Ints, *, hourly: bool) -> Ints:
-    """Return the starts, then the ends, of the intervals that rows stand for."""
-    if hourly:
-        return np.array(
-            [stamps_s, np.minimum(stamps_s + HOUR_S, np.append(stamps_s[1:], stamps_s[-1] + HOUR_S))]
-        )
-    lengths_s = np.diff(stamps_s, prepend=stamps_s[0] - DISPATCH_S)
-    return np.array([stamps_s - np.where(lengths_s > LONGEST_DISPATCH_S, DISPATCH_S, lengths_s), stamps_s])
-
-
-def _integral(spans_s: Ints, values: Floats, until_s: Ints) -> Floats:
-    """Return the integral of values that hold through their spans, up to each moment."""
-    starts_s, lengths_s = spans_s[0], spans_s[1] - spans_s[0]
-    before = np.append(0, np.cumsum(values * lengths_s))
-    row = np.maximum(starts_s.searchsorted(until_s, "right") - 1, 0)
-    return before[row] + values[row] * np.clip(until_s - starts_s[row], 0, lengths_s[row])
-
-
-def _gaps(spans_s: dict[str, Ints], kept_s: pd.Index, step_s: int) -> list[tuple]:
+def _gaps(covered_s: dict[str, Ints], kept_s: pd.Index, step_s: int) -> list[tuple]:
     """Return the start, end, minutes and columns of what is not covered within the intervals' span."""
     lacking = defaultdict(list)
-    for name, spans in spans_s.items():
+    for name, spans in covered_s.items():
         first_s, last_s = kept_s[0], kept_s[-1] + step_s
         starts_s, ends_s = np.clip(spans[:, spans[0].argsort()], first_s, last_s)
         reached_s, resumed_s = np.append(first_s, np.maximum.accumulate(ends_s)), np.append(starts_s, last_s)
@@ -192,7 +178,7 @@ def _gaps(spans_s: dict[str, Ints], kept_s: pd.Index, step_s: int) -> list[tuple
             local_time(start, TIMEZONE),
             local_time(end, TIMEZONE),
             (end - start) / 60,
-            _listed(names, len(spans_s)),
+            _listed(names, len(covered_s)),
         )
         for (start, end), names in sorted(lacking.items())
     ]
