@@ -21,7 +21,12 @@ class Level:
 
 
 QUALITIES = {
-    "fast": Level((6, 6, 12), "all", Effort(2e-3, shortlist=1), Effort(1e-3)),
+    "fast": Level(
+        (6, 6, 12),
+        "all",
+        Effort(2e-3, shortlist=1, cut_work=CUT_WORK / 100, cuts_when_large=False),
+        Effort(1e-3, cut_work=CUT_WORK / 100, cuts_when_large=False),
+    ),
     "standard": Level(
         (2, 2, 2, 2, 2, 2, 4),
         "quick_starts",

@@ -151,7 +151,8 @@ class RealTime:
             end_mwh, net_mw = plan.awards["soc_mwh"][:, [hour]], plan.awards["storage_mw"][:, [hour]]
             return stores.earlier_mwh(end_mwh, net_mw, rest_s)[:, 0]
 
-        lowest_usd = plan.awards["price"][stores.node, last:].min(axis=1, keepdims=True, initial=0)
+        rest_of_day = plan.awards["price"][stores.node, last : plan.window.binding]
+        lowest_usd = rest_of_day.min(axis=1, keepdims=True, initial=0)
         floor_usd = lowest_usd * stores.step.charge_mw(1.0)
         first_mwh, last_mwh = soc_mwh(first, window.edges_s[0]), soc_mwh(last, window.edges_s[-1])
         return StorePlan(first_mwh, last_mwh, plan.stored_value[:, last], floor_usd[:, 0])

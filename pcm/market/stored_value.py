@@ -39,7 +39,7 @@ def add_water_value(
 class StorePlan:
     """For each store: the planned SoC at a market's start and end, and what a MWh is worth after it.
 
-    ``floor_usd`` is the least that a MWh more can be worth: nothing, unless negative prices lie ahead.
+    ``floor_usd`` is the least that a MWh more is worth: nothing, unless today has negative prices ahead.
     """
 
     first_mwh: Floats

@@ -6,6 +6,7 @@ from pcm.results.audit import (
     balance,
     congestion,
     constraints,
+    decisions,
     money,
     network,
     participation,
@@ -45,6 +46,9 @@ IN_BOTH_MARKETS = (
     prices.check_prices,
     congestion.check_spreads,
     money.check_costs,
+    decisions.check_shedding,
+    decisions.check_free_units,
+    decisions.check_next_mw,
 )
 ONCE = (
     thermal.check_handover,
@@ -55,6 +59,8 @@ ONCE = (
     participation.check_split,
     participation.check_end_soc,
     plans.check_plans,
+    decisions.check_idle_stores,
+    decisions.check_plan_kept,
 )
 
 

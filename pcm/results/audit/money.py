@@ -58,6 +58,17 @@ def burn(market: Market) -> Burn:
     return Burn(costs, mmbtu, mmbtu * carbon)
 
 
+def marginal_usd(market: Market, mw: Floats) -> Floats:
+    """Return what a MWh more costs each unit at some output."""
+    system = market.system
+    carbon = {fuel.name: system.co2_usd_per_t * fuel.co2_t_per_mmbtu for fuel in system.fuels}
+    usd = _fuel_prices(market)
+    for row, unit in enumerate(unit.segmented() for unit in system.thermal):
+        heat_rate = np.take(unit.heat_rate_mmbtu_per_mwh, np.searchsorted(unit.heat_rate_steps_mw, mw[row]))
+        usd[row] = heat_rate * (usd[row] + carbon[unit.fuel]) + unit.om_usd_per_mwh
+    return usd
+
+
 def _fuel_prices(market: Market) -> Floats:
     system, series = market.system, market.system.fuel_prices
     known = {fuel.name: np.full(market.size, fuel.price_usd_per_mmbtu, dtype=float) for fuel in system.fuels}
