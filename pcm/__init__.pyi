@@ -3,11 +3,16 @@ from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import PcmError as PcmError
 from .errors import SolveError as SolveError
+from .formats.folder.checking import SystemCheck as SystemCheck
+from .formats.folder.checking import check_system_folder as check_system_folder
 from .formats.folder.system_folder import read_system as read_system
 from .formats.folder.system_folder import write_system as write_system
 from .formats.nyiso.series import read_nyiso as read_nyiso
 from .formats.pglib.solving import InstanceSolution as InstanceSolution
 from .formats.pglib.solving import solve_pglib as solve_pglib
+from .formats.prices.readings import Readings as Readings
+from .formats.prices.readings import read_owner_files as read_owner_files
+from .formats.prices.readings import read_prices as read_prices
 from .formats.rts_gmlc.system import read_rts_gmlc as read_rts_gmlc
 from .formats.tables.table import read_records as read_records
 from .formats.tables.table import read_series as read_series

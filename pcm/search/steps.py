@@ -223,7 +223,8 @@ def _prove(
         from pcm.solver.pyomo_bridge import solve_with_pyomo
 
         began = perf_counter()
-        found = solve_with_pyomo(matrix, effort.solver, effort.gap, left_s)
+        gap = min(cuts.gap_usd / max(abs(screen.root.objective), 1.0), effort.gap)
+        found = solve_with_pyomo(matrix, effort.solver, gap, left_s)
         seconds += perf_counter() - began
     bound = max(screen.root.bound if best is None else best.bound, -np.inf if cuts.screened else found.bound)
     values = found.values if best is None or found.objective < best.objective else best.values

@@ -192,7 +192,11 @@ class Highs:
 
     def _timed_run(self) -> Any:
         began = perf_counter()
-        self.highs.run()
+        failed = self.highs.run() == highspy.HighsStatus.kError
+        if failed and self.highs.getModelStatus() == Status.kNotset:
+            # HiGHS keeps the thread count of its first run in a process, and refuses any other.
+            self.set_options(threads=0)
+            self.highs.run()
         self.runs += 1
         self.seconds += perf_counter() - began
         self.iterations += max(self.highs.getInfo().simplex_iteration_count, 0)

@@ -1,5 +1,6 @@
 """The same problem in Pyomo, for any solver that Pyomo knows."""
 
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.opt import TerminationCondition as Ended
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from pcm.errors import InfeasibleError, InputError, SolveError
 from pcm.solver.problem import Matrix, Solution
@@ -31,6 +33,12 @@ def pyomo_solver(name: str) -> Any:
             raise InputError(
                 f"Pyomo cannot find the solver {name}. Install it and put it on PATH, or use highs"
             )
+    known = any(family in name for family in OPTIONS)
+    if not (known or getattr(solver, "has_capability", lambda _: False)("integer")):
+        raise InputError(
+            f"The solver {name} does not keep variables whole, so it cannot commit units. "
+            f"Use one of {', '.join(OPTIONS)}"
+        )
     return solver
 
 
@@ -69,12 +77,19 @@ def solve_with_pyomo(matrix: Matrix, name: str, gap: float, time_limit_s: float)
         if family in name:
             solver.options[gap_option] = gap
             solver.options[time_option] = int(np.ceil(min(time_limit_s, 1e6)))
-    results = solver.solve(model, load_solutions=False)
-    ended = results.solver.termination_condition
+    began = perf_counter()
+    try:
+        if isinstance(solver, PersistentSolver):
+            solver.set_instance(model)
+        results = solver.solve(model, load_solutions=False)
+    except Exception as error:  # Each solver has errors of its own, such as for a licence's size limit.
+        raise SolveError(f"{name} failed: {error}") from error
+    ended = _ending(results.solver, timed_out=perf_counter() - began >= time_limit_s)
     if ended in (Ended.infeasible, Ended.infeasibleOrUnbounded):
         raise InfeasibleError("The problem is infeasible")
     if ended not in (Ended.optimal, Ended.maxTimeLimit) or not len(results.solution):
         raise SolveError(f"{name} stopped with no solution: {ended}")
+    results.solver.status = pyo.SolverStatus.ok  # or Pyomo warns of a solution that a limit cut short
     model.solutions.load_from(results)
     values = np.array([variable.value or 0.0 for variable in model.x.values()])
     values = np.clip(values, matrix.lower, matrix.upper)
@@ -83,3 +98,12 @@ def solve_with_pyomo(matrix: Matrix, name: str, gap: float, time_limit_s: float)
     proven = ended == Ended.optimal and any(family in name for family in OPTIONS)
     bound = objective - gap * abs(objective) if proven else -np.inf
     return Solution(objective, bound, values, np.zeros(len(matrix.lazy)), ended == Ended.maxTimeLimit)
+
+
+def _ending(report: Any, *, timed_out: bool) -> Ended:
+    """Return why a solver stopped. GLPK and SCIP do not call a solution within the gap optimal."""
+    if report.termination_condition == Ended.feasible:  # GLPK, at either of its two limits
+        return Ended.maxTimeLimit if timed_out else Ended.optimal
+    if "gap limit" in str(report.message):
+        return Ended.optimal
+    return report.termination_condition

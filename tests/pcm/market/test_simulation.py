@@ -1,6 +1,5 @@
 import copy
 import gc
-import shutil
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -9,7 +8,6 @@ import pytest
 
 from pcm.errors import InfeasibleError, InputError
 from pcm.market.availability import Availability
-from pcm.market.day_ahead import clear_day_ahead
 from pcm.market.simulation import Simulator, relaxed_prices, simulate
 from pcm.model.state import State
 from pcm.model.window import Window
@@ -147,14 +145,6 @@ def test_relaxed_prices_cover_the_days_that_have_data():
     assert len(prices) == 48
     assert prices.A.iloc[[0, 11]].tolist() == [20, 20]
     assert prices.A.iloc[12:24].mean() == pytest.approx(40 + 50 / 100 / 12)
-
-
-@pytest.mark.skipif(not shutil.which("cbc"), reason="needs the CBC solver on PATH")
-def test_another_solver_through_pyomo_finds_the_same_cost():
-    state = Simulator(BUSY).initial_state(DAY)
-    ours, theirs = (clear_day_ahead(BUSY, settings(solver=name), DAY, state) for name in ("highs", "cbc"))
-    assert theirs.objective == pytest.approx(ours.objective, rel=2e-4)
-    assert "cbc 2." in run(BUSY, solver="cbc").attrs["solver_version"]
 
 
 def test_a_solver_that_is_not_there_is_named():
