@@ -12,6 +12,7 @@ import pandas as pd
 
 from pcm.arrays import Floats, Ints
 from pcm.errors import InputError
+from pcm.wording import listed
 
 HOUR_S = 3600
 
@@ -49,6 +50,12 @@ class Series:
             array = np.array(getattr(self, name), dtype=kind)
             array.flags.writeable = False
             object.__setattr__(self, name, array)
+
+    def __repr__(self) -> str:
+        if not self.columns:
+            return "Series.empty()"
+        first, last = (f"{local_time(s, 'UTC'):%Y-%m-%d %H:%M}" for s in self.edges_s[[0, -1]])
+        return f"Series of {listed(self.columns)}: {len(self.values):,} intervals from {first} to {last} UTC"
 
     @classmethod
     def empty(cls) -> Self:

@@ -1,14 +1,20 @@
 """A power system: its component tables and time series."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+import pandas as pd
+
+from pcm.errors import InputError
 from pcm.system import components as c
+from pcm.system import frames
 from pcm.system.series import Series
+from pcm.wording import nearest_hint, shown
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class System:
-    """Everything that exists. It never changes: make variants with ``dataclasses.replace``.
+    """Everything that exists. It never changes: ``with_values`` and ``with_frames`` make variants.
 
     Each table and series is one file of the system folder, with the same name.
 
@@ -64,6 +70,32 @@ class System:
     fuel_prices: Series = field(default_factory=Series.empty)
     hydro_energy: Series = field(default_factory=Series.empty)
 
+    def __repr__(self) -> str:
+        tables, series = ({part: getattr(self, part) for part in parts} for parts in (TABLES, SERIES))
+        return frames.describe_system(self.timezone, tables, series)
+
+    def to_frame(self, part: str) -> pd.DataFrame:
+        """Return a copy of a table, indexed by name, or of a series, indexed by local time."""
+        if _known(part, *TABLES, *SERIES) in SERIES:
+            return getattr(self, part).to_frame(self.timezone)
+        return frames.table_frame(getattr(self, part), TABLES[part])
+
+    def with_frames(self, **parts: pd.DataFrame) -> "System":
+        """Return the system with tables or series replaced by frames like those of ``to_frame``."""
+        changes: dict[str, Any] = {}
+        for part, frame in parts.items():
+            if _known(part, *TABLES, *SERIES) in SERIES:
+                changes[part] = frames.series_from(frame, getattr(self, part), self.timezone)
+            else:
+                changes[part] = frames.records_from(frame, TABLES[part], part)
+        return replace(self, **changes)
+
+    def with_values(self, table: str, row: str | int, /, **values: Any) -> "System":
+        """Return the system with new values in one row, given by name, or by position if it has none."""
+        kind = TABLES[_known(table, *TABLES)]
+        changes: dict[str, Any] = {table: frames.changed_rows(getattr(self, table), kind, table, row, values)}
+        return replace(self, **changes)
+
     def load(self, *, forecast: bool) -> Series:
         """Return forecast or actual load."""
         return self.load_forecast if forecast and self.load_forecast.columns else self.load_actual
@@ -113,6 +145,13 @@ class System:
         return replace(
             self, hybrids=(), renewables=renewables, connections=self.connections + pois, outages=outages
         )
+
+
+def _known(part: str, *parts: str) -> str:
+    if part not in parts:
+        alike = [name for name in parts if str(part) in name] or parts
+        raise InputError(f"A system has no table {shown(part)}. {nearest_hint(str(part), alike)}")
+    return part
 
 
 TABLES: dict[str, type[c.Record]] = {
