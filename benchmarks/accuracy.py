@@ -16,7 +16,8 @@ from pcm.errors import SolveError
 from pcm.market.context import Context
 from pcm.market.day_ahead import build_day_ahead, clear_day_ahead, daily_window
 from pcm.market.quality import QUALITIES
-from pcm.search.steps import Effort, search
+from pcm.search.effort import Effort
+from pcm.search.steps import search
 from pcm.solver.problem import Solution
 from pcm.system.market_settings import MarketSettings
 

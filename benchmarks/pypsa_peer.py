@@ -28,7 +28,8 @@ from pcm.market.quality import QUALITIES
 from pcm.model.fleet import Fleet
 from pcm.model.state import State
 from pcm.model.window import Window
-from pcm.search.steps import Effort, search
+from pcm.search.effort import Effort
+from pcm.search.steps import search
 from pcm.solver.problem import Solution
 from pcm.system import components as c
 from pcm.system.market_settings import MarketSettings

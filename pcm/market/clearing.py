@@ -10,7 +10,8 @@ from pcm.errors import InfeasibleError, SolveError
 from pcm.market.context import Context
 from pcm.market.pricing import price
 from pcm.model.market_model import MarketModel, Relaxed
-from pcm.search.steps import Effort, search
+from pcm.search.effort import Effort
+from pcm.search.steps import search
 from pcm.solver.explain import conflict, mps_text
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from pcm.model.fleet import Fleet
 from pcm.model.market_model import Relaxed
-from pcm.search.steps import Effort
+from pcm.search.effort import Effort
 
 SMALL_FLEET = 20  # thermal units, with four other resources or nodes counted as one
 CUT_WORK = 2e7

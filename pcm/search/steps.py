@@ -8,63 +8,14 @@ import numpy as np
 from pcm.arrays import Floats
 from pcm.errors import SolveError
 from pcm.search.branching import WARM, Tree
+from pcm.search.effort import Effort
+from pcm.search.escalating import FEW, Cuts, escalation
 from pcm.search.improving import Neighbourhoods, log_costs
 from pcm.search.screening import Screen
 from pcm.search.start_limits import LimitedScreen
 from pcm.search.units import UnitColumns
 from pcm.solver.highs import Highs
 from pcm.solver.problem import ABSENT, Matrix, Solution
-
-WIDE, VERY_WIDE = 5e-4, 1e-2  # gaps
-FEW, SMALL_STATUSES, MEDIUM_STATUSES = 40, 1500, 3000  # open statuses
-PENALTY_USD = 10_000  # a real-time gap this large, and larger than the cost, comes from imbalance
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How hard to search.
-
-    Attributes
-    ----------
-    gap
-        Share of cost within which one solution is as good as another.
-    slow_work, quick_work
-        Work (see ``Highs.work``) for each tree. Its first dive is finished whatever it takes.
-    shortlist
-        Idle quick-starts in each interval that branching may call on.
-    cut_work
-        Nodes times rows for a branch-and-cut, to which the search escalates if its gap stays wide.
-    cuts_when_large
-        Whether a problem that is not small escalates for a wide gap too, and not just to avoid a penalty.
-    prove
-        Go on with a full branch-and-cut until the gap is proven.
-    neighbourhoods
-        With ``prove``, branch on large units only, and leave the rest to small mixed-integer problems.
-        Dives on small units fare badly where load and reserve cannot fall short.
-    time_limit_s
-        A safety net, which is the only limit that depends on the machine.
-    """
-
-    gap: float
-    slow_work: float = 0.0
-    quick_work: float = 0.0
-    shortlist: int = 3
-    prove: bool = False
-    seed: int = 0
-    time_limit_s: float = np.inf
-    solver: str = "highs"
-    neighbourhoods: bool = False
-    cut_work: float = 0.0
-    cuts_when_large: bool = True
-
-
-@dataclass(frozen=True)
-class Cuts:
-    """When a branch-and-cut stops. ``screened`` keeps the screen's statuses fixed, and so proves no bound."""
-
-    gap_usd: float
-    nodes: int = 2**31 - 1
-    screened: bool = False
 
 
 @dataclass(frozen=True)
@@ -111,26 +62,11 @@ def search(
     gap = (best.objective - best.bound) / scale_usd
     if effort.prove and gap > effort.gap:
         return _prove(matrix, screen, best, effort, deadline_s, Cuts(effort.gap * scale_usd))
-    if effort.cut_work and (cuts := _escalation(matrix, screen, effort, best, scale_usd)):
+    if effort.cut_work and (
+        cuts := escalation(effort, int(screen.open.sum()), len(matrix.lazy), gap, scale_usd)
+    ):
         return _prove(matrix, screen, best, effort, deadline_s, cuts)
     return Found(best, screen)
-
-
-def _escalation(
-    matrix: Matrix, screen: Screen, effort: Effort, best: Solution, scale_usd: float
-) -> Cuts | None:
-    """Return the branch-and-cut that a gap deserves. The larger the problem, the wider it must be."""
-    gap_usd = best.objective - best.bound
-    statuses = int(screen.open.sum())
-    nodes = max(int(effort.cut_work / len(matrix.lazy)), 1)
-    if not effort.cuts_when_large:
-        deserved = gap_usd > (effort.gap * scale_usd if statuses <= FEW else max(scale_usd, PENALTY_USD))
-        return Cuts(effort.gap * scale_usd, nodes) if deserved else None
-    if statuses <= SMALL_STATUSES:
-        return Cuts(effort.gap * scale_usd, nodes) if gap_usd > effort.gap * scale_usd else None
-    if statuses <= MEDIUM_STATUSES:
-        return Cuts(WIDE * scale_usd, nodes // 10) if gap_usd > WIDE * scale_usd else None
-    return Cuts(WIDE * scale_usd, nodes // 10, screened=True) if gap_usd > VERY_WIDE * scale_usd else None
 
 
 def _branch(

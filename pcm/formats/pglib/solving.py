@@ -17,7 +17,8 @@ from pcm.model.fleet import Fleet
 from pcm.model.market_model import Blueprint, MarketModel, View
 from pcm.model.state import State
 from pcm.model.window import Window
-from pcm.search.steps import Effort, search
+from pcm.search.effort import Effort
+from pcm.search.steps import search
 from pcm.solver.explain import conflict
 from pcm.system.system import System
 

@@ -9,8 +9,9 @@ from pcm.market.day_ahead import build_day_ahead, clear_day_ahead, daily_window
 from pcm.market.quality import QUALITIES
 from pcm.market.simulation import Simulator
 from pcm.search import improving, screening
+from pcm.search.effort import Effort
 from pcm.search.screening import Screen
-from pcm.search.steps import Effort, search
+from pcm.search.steps import search
 from pcm.solver.highs import Highs, Status
 from pcm.solver.problem import Problem
 from pcm.system import components as c

@@ -1,0 +1,32 @@
+"""When a gap is worth a full branch-and-cut. The larger the problem, the wider it must be."""
+
+from dataclasses import dataclass
+
+from pcm.search.effort import Effort
+
+WIDE, VERY_WIDE = 5e-4, 1e-2  # gaps
+FEW, SMALL, MEDIUM = 40, 1500, 3000  # statuses left open
+IMBALANCE_USD = 10_000  # a gap this large, and larger than the cost itself, comes from a penalty
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """When a branch-and-cut stops. ``screened`` keeps the screen's statuses fixed, and so proves no bound."""
+
+    gap_usd: float
+    nodes: int = 2**31 - 1
+    screened: bool = False
+
+
+def escalation(effort: Effort, statuses: int, rows: int, gap: float, cost_usd: float) -> Cuts | None:
+    """Return the branch-and-cut that a proven gap deserves, if any."""
+    nodes = max(int(effort.cut_work / rows), 1)
+    if not effort.cuts_when_large:
+        imbalanced = gap * cost_usd > max(cost_usd, IMBALANCE_USD)
+        deserved = imbalanced or (statuses <= FEW and gap > effort.gap)
+        return Cuts(effort.gap * cost_usd, nodes) if deserved else None
+    if statuses <= SMALL:
+        return Cuts(effort.gap * cost_usd, nodes) if gap > effort.gap else None
+    if statuses <= MEDIUM:
+        return Cuts(WIDE * cost_usd, nodes // 10) if gap > WIDE else None
+    return Cuts(WIDE * cost_usd, nodes // 10, screened=True) if gap > VERY_WIDE else None
