@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import xarray as xr
+
 from cases.store.folder import ResultsFolder
 from cases.store.manifest import locked, read_manifest
 from cases.store.rules import as_it_was_run
@@ -15,6 +17,7 @@ from cases.terminal import plain
 from pcm.errors import Fault, InputError
 from pcm.files import user_path
 from pcm.formats.tables.table import write_table
+from pcm.results.dataset import in_local_time
 from pcm.wording import listed
 
 REPORT_FILES = ("report.html", "report.xlsx", "report.md")
@@ -48,6 +51,16 @@ class Results(StoredResults):
             f"  periods: {listed(f'{name} ({period.days} days)' for name, period in periods.items())}\n"
             "  see .summary(), .tables, .warnings and .dataset(case)>"
         )
+
+    def dataset(
+        self, case: str | int, period: str | None = None, replicate: int = 0, *, local_time: bool = False
+    ) -> xr.Dataset:
+        """Read one run's dataset. ``period`` may be left out if the case was run in only one.
+
+        With ``local_time``, its times carry the market's time zone. Without, they are UTC and carry none.
+        """
+        dataset = super().dataset(case, period, replicate)
+        return in_local_time(dataset) if local_time else dataset
 
     def write_report(self) -> None:
         """Rewrite the tables, report.html, report.xlsx and report.md in the results folder."""

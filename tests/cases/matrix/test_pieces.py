@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+import cases
 from cases.study.pieces import pieces_of
 from tests.cases import tiny
 
@@ -28,6 +29,9 @@ def test_a_run_in_pieces_declares_its_seams_passes_the_audit_and_can_grow(tmp_pa
     assert dataset["seam"].to_numpy().tolist() == [0, 0, 1]
     assert dataset["initial_soc_mwh"][2].item() == 20 != dataset["rt_soc_mwh"][47].item()
     assert np.array_equal(dataset["day"], np.arange("2019-07-04", "2019-07-07", dtype="datetime64[D]"))
+    fresh.write_report()
+    assert cases.audit_results(fresh) == []
+    assert "seam" in cases.unchecked_in(fresh)[0]
 
     tiny.run(study, tmp_path / "grown", days=2, cases=["2R"])
     simulated.clear()
