@@ -10,6 +10,7 @@ import typer
 import cases
 from cases.terminal import plain
 from pcm.errors import PcmError
+from pcm.files import user_path
 
 StudyArgument = Annotated[
     str, typer.Argument(help="A bundled study's name, a study's TOML file, or a folder holding study.toml.")
@@ -92,9 +93,20 @@ def init(
     print(f"Wrote {cases.init_study(name, folder)} and its systems.")
 
 
-def check(study: StudyArgument) -> None:
-    """Check a study and its systems without solving anything."""
-    from cases.study.pieces import steps_of  # It is slow to import.
+def check(
+    study: Annotated[str, typer.Argument(help="A study, as for pcm run, or a system's folder or workbook.")],
+) -> None:
+    """Check a study and its systems, or one system, without solving anything."""
+    # These are slow to import.
+    from cases.study.file import STUDY_FILE
+    from cases.study.pieces import steps_of
+    from pcm.formats.folder.checking import check_system_folder, is_system_folder
+
+    if is_system_folder(study) and not (user_path(study) / STUDY_FILE).is_file():
+        found = check_system_folder(study)
+        lines = [found.summary, *(f"Warning: {warning}" for warning in found.warnings)]
+        print(plain("\n".join([*lines, f"{study} has no faults."])))
+        return
 
     loaded = cases.load_study(study)
     count = len(cases.check_study(loaded))

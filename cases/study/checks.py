@@ -15,7 +15,7 @@ from cases.study.sweeps import expand
 from pcm.errors import Fault, InputError
 from pcm.market.plugins import load_plugin
 from pcm.system.series import local_time, midnight_s
-from pcm.system.validation import check_market, check_system, system_warnings
+from pcm.system.validation import check_market, check_system, system_warnings, unit_faults
 from pcm.system.validation.clock import check_days
 from pcm.wording import listed
 
@@ -38,6 +38,7 @@ def check_study(study: Study) -> dict[str, Setup]:
         try:
             setups[name] = set_up(study, name, case)
             faults += _needless_keys(study, setups[name], case, study.cases[name])
+            faults += _wrong_units(study, setups[name], case)
         except InputError as error:
             faults += error.faults
             can_expand = False
@@ -146,6 +147,19 @@ def _needless_keys(study: Study, setup: Setup, whole: Case, case: Case) -> Itera
         "regulation_cap_mw" in c for c in (case.hybrids, *case.plants.values())
     ):
         yield Fault(f"{where}: regulation_contract and regulation_cap_mw set the same thing", "Keep one")
+
+
+def _wrong_units(study: Study, setup: Setup, case: Case) -> Iterator[Fault]:
+    """Yield the changed values that can only be in the wrong unit.
+
+    Whole rows that are added only earn a warning, as they always have.
+    """
+    if case.change or any("like" in row for rows in case.add.values() for row in rows):
+        before = set(unit_faults(replace(system_of(study, setup.name, case))))
+        for fault in unit_faults(setup.system):
+            if fault not in before:
+                remedy = fault.remedy.partition("If it is meant")[0] + "If it is meant, make another system"
+                yield Fault(f"cases.{setup.name}: {_placed(fault)}", remedy)
 
 
 def _system_faults(setup: Setup, checked: set[str]) -> list[Fault]:

@@ -23,6 +23,11 @@ def test_run_prints_results_to_stdout_and_progress_to_stderr(reference, tmp_path
 def test_init_then_check(tmp_path, capsys):
     assert tiny.pcm("init", "tutorial", tmp_path) == tiny.pcm("check", tmp_path) == 0
     assert "no faults" in capsys.readouterr().out
+    assert tiny.pcm("check", tmp_path / "system") == 0
+    assert "system has no faults" in capsys.readouterr().out
+    (tmp_path / "system/zones.csv").write_text("name\nnowhere\n")
+    assert tiny.pcm("check", tmp_path / "system") == 2
+    assert "thermal.csv, row 2" in capsys.readouterr().err
     (tmp_path / "study.toml").write_text("mine")
     assert tiny.pcm("init", "tutorial", tmp_path) == tiny.pcm("check", tmp_path) == 2
     assert (tmp_path / "study.toml").read_text() == "mine"

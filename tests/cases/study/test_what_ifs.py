@@ -172,6 +172,7 @@ def test_a_sweep_reaches_a_unit_whose_name_has_a_dot():
         ({"change": {"thermal": {"gas": {"maxmw": 1}}}}, "'max_mw'"),
         ({"change": {"thermal": {"gas": {"min_mw": 999}}}}, "min_mw"),
         ({"change": {"thermal": {"gas": {"scale": -1}}}}, "greater than 0"),
+        ({"change": {"thermal": {"gas": {"max_mw": 320_000}}}}, "kW.*another system"),
         ({"change": {"hydro": {"*": {"scale": 2}}}}, "There are none"),
         ({"add": {"thermal": [{"like": "gas"}]}}, "no name"),
         ({"add": {"thermal": [{"like": "gas", "name": "coal"}]}, "retire": {"thermal": "coal"}}, "name:coal"),
