@@ -1,22 +1,22 @@
 """Read a unit-commitment instance in the JSON format of pglib-uc (Knueven, Ostrowski and Watson, 2020)."""
 
-import json
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pcm.errors import Fault, InputError
+from pcm.files import user_path
+from pcm.formats.instances.files import MOST_FAULTS, read_json
 from pcm.system import components as c
 from pcm.system.series import HOUR_S, Series
 from pcm.system.system import System
 
 ZONE, FUEL, RESERVE = "system", "money", "spinning"
 ROUND_OFF = 1e-9  # relative
-MOST_FAULTS = 20
 Number = Annotated[float, Field(ge=-1e12, le=1e12)]
 Mw = Annotated[float, Field(ge=0, le=1e12)]
 Hours = Annotated[int, Field(ge=0, le=10**6)]
@@ -77,28 +77,15 @@ def read_pglib(path: str | Path) -> System:
     Raises ``InputError`` for a file that is not such an instance, or whose costs are not convex.
     """
     try:
-        instance = _Instance.model_validate(json.loads(Path(path).read_bytes(), object_pairs_hook=_distinct))
-    except OSError as error:
-        raise InputError(Fault(f"Cannot be read: {error.strerror}", "Check the path", str(path))) from None
+        instance = _Instance.model_validate(read_json(user_path(path)))
     except ValidationError as error:
         problems = [f"{'.'.join(map(str, e['loc'])) or 'The file'}: {e['msg']}" for e in error.errors()]
-    except (ValueError, RecursionError) as error:
-        problems = [f"Not valid JSON: {error}"]
     else:
         if not (problems := list(_problems(instance))):
             return _system(instance)
     faults = [Fault(problem, file=str(path)) for problem in problems[:MOST_FAULTS]]
     more = f"{len(problems) - MOST_FAULTS} more faults follow. " if len(problems) > MOST_FAULTS else ""
     raise InputError(*faults, f"{more}The format is described at github.com/power-grid-lib/pglib-uc")
-
-
-def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise ValueError(f"the key {key!r} is repeated")
-        found[key] = value
-    return found
 
 
 def _problems(instance: _Instance) -> Iterator[str]:

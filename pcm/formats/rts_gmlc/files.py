@@ -42,7 +42,9 @@ def required(folder: Path, relative: str) -> Path:
     """Return a file that the download must have."""
     if path := find(folder, relative):
         return path
-    raise InputError(Fault("There is no such file", "Download RTS-GMLC again", str(folder / relative)))
+    raise InputError(
+        Fault("There is no such file", "Add it, or download the data again", str(folder / relative))
+    )
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,8 @@ class _Days:
 class Pointers:
     """The time series that timeseries_pointers.csv leads to. Their values are already in MW."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, timezone: str = TIMEZONE) -> None:
+        self._timezone = timezone
         self._folder, self._path = folder, required(folder, "timeseries_pointers.csv")
         rows = read_table(self._path, texts=["Simulation", "Object", "Parameter", "Data File"])
         self._files = rows.set_index(["Simulation", "Object", "Parameter"])["Data File"].to_dict()
@@ -120,13 +123,13 @@ class Pointers:
             raise InputError(Fault(problem, "Add one", str(self._path)))
         if relative not in self._read:
             self._read[relative] = _read_days(
-                required(self._folder, relative), gaps_ok=simulation == "REAL_TIME"
+                required(self._folder, relative), self._timezone, gaps_ok=simulation == "REAL_TIME"
             )
         days = self._read[relative]
         return dict(zip(days.midnights_s.tolist(), days.column(name, parameter), strict=True))
 
 
-def _read_days(path: Path, *, gaps_ok: bool) -> _Days:
+def _read_days(path: Path, timezone: str, *, gaps_ok: bool) -> _Days:
     """Read a file with one row per period, or with one row per day and a column per period."""
     rows = read_table(path, numbers=[*_DATE, "Period"], optional=["Period"], rest="numbers")
     dates = pd.to_datetime(rows[_DATE], errors="coerce")
@@ -146,7 +149,7 @@ def _read_days(path: Path, *, gaps_ok: bool) -> _Days:
     step_days = dates.diff().dt.days.fillna(1)
     follows = (step_days >= 1) if gaps_ok else (step_days == 1)
     _refuse(path, ~follows.where(period == 1, step_days == 0), "This date does not follow the one before")
-    midnights_s = pd.DatetimeIndex(dates[period == 1], tz=TIMEZONE).as_unit("s").asi8
+    midnights_s = pd.DatetimeIndex(dates[period == 1], tz=timezone).as_unit("s").asi8
     values = rows[columns].to_numpy(float)
     if by_period:
         return _Days(path, midnights_s, columns, values.reshape(-1, per_day, len(columns)))

@@ -1,0 +1,1 @@
+"""Prescient's input folders."""

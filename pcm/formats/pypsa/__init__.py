@@ -1,0 +1,1 @@
+"""PyPSA networks, as netCDF files or CSV folders."""
