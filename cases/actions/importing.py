@@ -1,24 +1,35 @@
 """Write other people's data as a study, or as series for one."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
+from cases.actions import assumptions as assume
 from cases.paths import new_folder
+from cases.study.checks import check_study
 from cases.study.file import write_study
 from cases.study.records import Case, Period, Study
-from pcm.errors import InputError
-from pcm.files import write_whole
+from pcm.errors import Fault, InputError
+from pcm.files import user_path, write_whole
+from pcm.formats.egret.system import read_egret
+from pcm.formats.matpower.system import read_matpower
 from pcm.formats.nyiso.postings import PLACES
 from pcm.formats.nyiso.series import NyisoSeries, read_nyiso
+from pcm.formats.prescient.system import read_prescient
+from pcm.formats.pypsa.system import read_pypsa
 from pcm.formats.rts_gmlc.system import read_rts_gmlc
+from pcm.formats.solving import format_of
 from pcm.formats.tables.table import write_table
 from pcm.system.components import Hybrid
 from pcm.system.market_settings import DAY_AHEAD, DAY_MIN, REAL_TIME, MarketSettings
+from pcm.system.series import local_time
 from pcm.system.system import System
 
+DAYS, LARGE_SYSTEM_DAYS, LARGE_SYSTEM_BUSES = 7, 3, 200
 PLEXOS_PERIOD = Period(start=date(2020, 7, 5), days=14)
 # How many of the largest plants of each category get a battery.
 HYBRIDISED = {"Wind": 1, "Solar PV": 2}
@@ -38,7 +49,7 @@ def import_rts_gmlc(source: str | Path, folder: str | Path, *, csp: bool = False
     system, notes = read_rts_gmlc(source, csp=csp)
     notes = (*notes, _RTS_CREDIT)
     write_study(rts_gmlc_study(system), folder)
-    write_whole(Path(folder) / "notes.txt", "".join(f"{note}.\n" for note in notes))
+    write_whole(user_path(folder) / "notes.txt", "".join(f"{note}.\n" for note in notes))
     return notes
 
 
@@ -79,6 +90,84 @@ def _hybrids(system: System) -> tuple[Hybrid, ...]:
     )
 
 
+def import_system(
+    tool: Literal["matpower", "pypsa", "egret", "prescient"],
+    source: str | Path,
+    folder: str | Path,
+    *,
+    site: str | None = None,
+    fix_capacities: bool = False,
+    without: Collection[str] = (),
+) -> tuple[str, ...]:
+    """Write another tool's system as a study in a new or empty folder, and return what had to be assumed.
+
+    Case 1 is the system as it is. Cases 2 and 3 add a battery to one plant, as 2R and as 1R.
+
+    Parameters
+    ----------
+    source
+        A MATPOWER case, a PyPSA netCDF file or CSV folder, an Egret JSON file, or a Prescient folder.
+    site
+        The renewable that gets the battery, or a bus for a new wind plant with one. The default is the wind
+        or solar plant that makes most, or if there is none a new one at the bus with most load.
+    fix_capacities, without
+        For PyPSA, as in ``pcm.read_pypsa``.
+    """
+    system, found = _read(tool, user_path(source), fix_capacities, without)
+    notes, days = list(found), LARGE_SYSTEM_DAYS if len(system.buses) > LARGE_SYSTEM_BUSES else DAYS
+    # A period needs a day before it to spin up, and one after it to look ahead to.
+    if assume.whole_days(system)[1] < LARGE_SYSTEM_DAYS + 2:
+        system = assume.repeated(system, days + 2, notes)
+    system = assume.evenly_stepped(system)
+    if tool == "matpower":
+        system = assume.with_commitment(assume.with_weather(system, notes), notes)
+    system = assume.with_hybrid(assume.with_quick_starts(system, notes), site, notes)
+    if not system.load_forecast.columns:
+        system = assume.with_forecasts(system, notes)
+    midnight_s, covered = assume.whole_days(system)
+    period = Period(start=local_time(midnight_s, "UTC").date() + timedelta(1), days=min(days, covered - 2))
+    notes.append(
+        f"The study runs {period.days} days from {period.start}, after one to spin up, on a clock taken as UTC."
+        " The market is nodal, looks a day ahead, and has hourly real time"
+    )
+    study = _hybrid_study(user_path(source).resolve().stem or tool, system, period)
+    check_study(study)
+    write_study(study, folder)
+    write_whole(user_path(folder) / "notes.txt", "".join(f"{note}.\n" for note in notes))
+    return tuple(notes)
+
+
+def _read(
+    tool: str, source: Path, fix_capacities: bool, without: Collection[str]
+) -> tuple[System, tuple[str, ...]]:
+    readers = {"matpower": read_matpower, "egret": read_egret, "prescient": read_prescient}
+    if tool != "pypsa" and tool not in readers:
+        raise InputError(f"There is no reader for {tool!r}. Choose matpower, pypsa, egret or prescient")
+    if (found := format_of(source)) != tool:
+        remedy = "Solve it with pcm solve" if found == "pglib-uc" else f"Use pcm import {found}"
+        raise InputError(Fault(f"Its format is {found}, not {tool}", remedy, str(source)))
+    if tool == "pypsa":
+        return read_pypsa(source, fix_capacities=fix_capacities, without=without)
+    if fix_capacities or without:
+        raise InputError("Only a PyPSA network has capacities to fix or constraints to leave out")
+    return readers[tool](source)
+
+
+def _hybrid_study(name: str, system: System, period: Period) -> Study:
+    return Study(
+        name=name[:200],
+        title=f"{name}, with and without a hybrid",
+        systems={"system": system},
+        periods={"days": period},
+        market=MarketSettings(cycles=(_ONE_DAY_AHEAD, REAL_TIME), pricing="lmp", network="nodal"),
+        cases={
+            "1": Case(title="Base, with no battery", without_hybrids=True),
+            "2": Case(title="2R hybrid", base="1", compare_with=("3",), hybrids={"participation": "2R"}),
+            "3": Case(title="1R hybrid", base="1", prices_from="2", hybrids={"participation": "1R"}),
+        },
+    )
+
+
 def import_nyiso(
     source: str | Path, folder: str | Path, *, step_min: int = 60, zone: str | None = None
 ) -> NyisoSeries:
@@ -89,7 +178,7 @@ def import_nyiso(
     """
     found = read_nyiso(source, step_min)
     tables = found.series if zone is None else found.series | {"price_history": _price_history(found, zone)}
-    with new_folder(Path(folder)) as scratch:
+    with new_folder(user_path(folder)) as scratch:
         for name, frame in tables.items():
             write_table(frame.reset_index(), scratch / f"{name}.csv")
         write_table(found.gaps, scratch / "gaps.csv")

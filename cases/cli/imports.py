@@ -1,15 +1,72 @@
 """pcm import: turn other people's data into a study, or into series for one."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from cases.cli.solve import FixCapacities, Without
 from cases.terminal import plain
 
-app = typer.Typer(help="Turn RTS-GMLC into a study, or NYISO's postings into series.", no_args_is_help=True)
+app = typer.Typer(
+    help="Turn another tool's system into a study, or prices and postings into series.", no_args_is_help=True
+)
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder to write.")]
+
+
+Site = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The renewable that gets the battery, or a bus for a new wind plant."),
+]
+
+
+def _import_system(tool: Any, source: Path, folder: Path, site: str | None, **options: Any) -> None:
+    from cases.actions.importing import import_system
+
+    notes = import_system(tool, source, folder, site=site, **options)
+    print("Assumed, changed or left out (also in notes.txt):")
+    for note in notes:
+        print(plain(f"- {note}."))
+    print(
+        plain(f"Wrote {folder / 'study.toml'}, with cases 1 (base), 2 (2R) and 3 (1R). Run it with pcm run.")
+    )
+
+
+@app.command()
+def matpower(
+    source: Annotated[Path, typer.Argument(help="A case file.")], folder: Folder, site: Site = None
+) -> None:
+    """Write a MATPOWER case as a study of a hybrid."""
+    _import_system("matpower", source, folder, site)
+
+
+@app.command()
+def pypsa(
+    source: Annotated[Path, typer.Argument(help="A netCDF file or a CSV folder.")],
+    folder: Folder,
+    site: Site = None,
+    fix_capacities: FixCapacities = False,
+    without: Without = None,
+) -> None:
+    """Write a PyPSA network as a study of a hybrid."""
+    _import_system("pypsa", source, folder, site, fix_capacities=fix_capacities, without=without or ())
+
+
+@app.command()
+def egret(
+    source: Annotated[Path, typer.Argument(help="A model in JSON.")], folder: Folder, site: Site = None
+) -> None:
+    """Write an Egret unit-commitment model as a study of a hybrid."""
+    _import_system("egret", source, folder, site)
+
+
+@app.command()
+def prescient(
+    source: Annotated[Path, typer.Argument(help="An input folder.")], folder: Folder, site: Site = None
+) -> None:
+    """Write a Prescient input folder as a study of a hybrid."""
+    _import_system("prescient", source, folder, site)
 
 
 @app.command("rts-gmlc")

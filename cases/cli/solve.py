@@ -58,9 +58,7 @@ def solve(
     for note in solution.notes:
         print(plain(f"{note}."))
     if solution.imbalance:
-        print(
-            f"Load is shed or power spilt at {len(solution.imbalance)} of the buses. The cost includes the penalty."
-        )
+        print(f"The cost includes penalties on imbalance at {len(solution.imbalance)} of the buses.")
     print(
         f"Cost {solution.objective:,.2f}, bound {solution.bound:,.2f}, "
         f"proven gap {solution.gap:.4%}, in {solution.seconds:.1f} s."

@@ -95,7 +95,7 @@ def solve_file(
 
 
 def _instance(tool: str, path: Path, fix_capacities: bool, without: Collection[str]) -> Instance:
-    # Only the reader that is needed is imported, since a small file takes less time to solve than they to load.
+    # Each reader is imported only when it is needed, to start sooner.
     if tool == "matpower":
         from pcm.formats.matpower.solving import matpower_instance
 

@@ -37,8 +37,8 @@ _RATINGS = "from_bus to_bus rating_long_term rating_short_term rating_emergency 
 # Every attribute that Egret 0.6 gives a meaning. Those that are never read here describe AC power flow,
 # labels or results, and change no commitment.
 _KNOWN = {
-    "system": f"""{_REQUIREMENTS} {" ".join(key for key, _ in PENALTIES.values())} reserve_requirement time_keys
-        time_period_length_minutes load_mismatch_cost reserve_ramping_constraints baseMVA reference_bus
+    "system": f"""{_REQUIREMENTS} {" ".join(key for key, _ in PENALTIES.values())} reserve_requirement
+        time_keys time_period_length_minutes load_mismatch_cost reserve_ramping_constraints baseMVA reference_bus
         reference_bus_angle name model_name q_load_mismatch_cost total_cost transmission_flow_violation_cost
         interface_flow_violation_cost contingency_flow_violation_cost""",
     "bus": "id area zone base_kv matpower_bustype vm va v_min v_max lmp pl ql p_balance_violation",
@@ -48,15 +48,15 @@ _KNOWN = {
         violation_penalty angle_diff_min angle_diff_max charging_susceptance lazy pf qf pt qt pf_violation""",
     "dc_branch": f"{_RATINGS} pf qf pt qt",
     "interface": "lines line_orientation minimum_limit maximum_limit violation_penalty lazy pf pf_violation",
-    "generator": """generator_type bus fuel unit_type area zone p_min p_max p_cost p_fuel fuel_cost fuel_supply
+    "generator": """generator_type bus fuel unit_type area zone p_min p_max p_cost p_fuel fuel_cost
         non_fuel_no_load_cost non_fuel_startup_cost startup_cost startup_fuel shutdown_cost min_up_time
         min_down_time ramp_up_60min ramp_down_60min startup_capacity shutdown_capacity initial_status
-        initial_p_output fixed_commitment fixed_regulation fast_start agc_capable ramp_agc p_min_agc p_max_agc
-        agc_fixed_cost agc_marginal_cost spinning_capacity spinning_cost non_spinning_capacity
+        initial_p_output fixed_commitment fixed_regulation fast_start agc_capable ramp_agc p_min_agc
+        p_max_agc agc_fixed_cost agc_marginal_cost spinning_capacity spinning_cost non_spinning_capacity
         non_spinning_cost supplemental_start supplemental_spinning_capacity supplemental_cost
         supplemental_non_spinning_capacity startup_curve shutdown_curve future_status aux_fuel_capable
         failure_rate mbase pg qg vg q_min q_max q_cost ramp_q initial_q_output commitment commitment_cost
-        production_cost headroom fuel_consumed reg_provider rating_mw""",
+        fuel_supply production_cost headroom fuel_consumed reg_provider rating_mw""",
     "storage": """bus energy_capacity initial_state_of_charge end_state_of_charge minimum_state_of_charge
         max_charge_rate max_discharge_rate min_charge_rate min_discharge_rate charge_efficiency
         discharge_efficienty discharge_efficiency retention_rate_60min charge_cost discharge_cost

@@ -1,4 +1,4 @@
-"""Egret's ancillary services, row for row: regulation, spinning, non-spinning, supplemental and flexible ramp."""
+"""Egret's ancillary services: regulation, spinning, non-spinning, supplemental and flexible ramp."""
 
 import numpy as np
 

@@ -115,7 +115,7 @@ class EgretInstance(Instance):
         low, high = (branches.number(f"angle_diff_{end}", np.nan, -np.inf) for end in ("min", "max"))
         in_service = branches.timed("planned_outage", 0.0) == 0
         broken = in_service & ((angle_deg < low - 1e-6) | (angle_deg > high + 1e-6))
-        remedy = "Limits on angles are not modelled. Widen them, or put the flow that they allow in rating_long_term"
+        remedy = "Limits on angles are not modelled. Widen them, or give their flow as rating_long_term"
         branches.refuse(broken, "angle_diff_min or angle_diff_max", "would bind", remedy)
 
 

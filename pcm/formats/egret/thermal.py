@@ -1,4 +1,4 @@
-"""What Egret asks of a thermal unit in a way of its own: ramps, ranges and costs that vary, and fuel supplies."""
+"""Egret's own rules for thermal units: ramps, ranges and costs that vary, and fuel supplies."""
 
 import numpy as np
 
@@ -38,7 +38,8 @@ class UnitRules:
             lower=0,
             where=varies(units.low_mw)[:, None],
         )
-        # output + reserve <= p_max * on - (p_max - start_mw - k * rise_mw) * start[t - k] - (p_max - stop_mw) * stop[t + 1]
+        # output + reserve <= p_max * on - (p_max - start_mw - k * rise_mw) * start[t - k]
+        #                     - (p_max - stop_mw) * stop[t + 1]
         # A run too short to hold both a start counted and the stop gets two rows.
         held = [*self.output, (reserve, 1), (self.on, -units.high_mw)]
         run = np.maximum(units.in_periods(units.min_up_h), 1)
@@ -67,10 +68,12 @@ class UnitRules:
             mw if falling else np.minimum(mw, top_mw) for mw in (units.fall_mw, units.stop_mw)
         )
 
-        # output[t] + reserves - output[t-1] <= rise * on[t] + (start_mw - rise) * start[t] - p_min[t-1] * stop[t]
+        # output[t] + reserves - output[t-1]
+        #   <= rise * on[t] + (start_mw - rise) * start[t] - p_min[t-1] * stop[t]
         terms = [*change, (reserve, 1), *rising, (self.on, -rise_mw), (self._start, rise_mw - start_mw)]
         add("ramp_up", self._axes, terms + scaled(self._stop, before(units.low_mw, 0)), upper=known_mw)
-        # output[t-1] - output[t] + reserves <= fall * on[t-1] + (stop_mw[t-1] - fall) * stop[t] - p_min * start[t]
+        # output[t-1] - output[t] + reserves
+        #   <= fall * on[t-1] + (stop_mw[t-1] - fall) * stop[t] - p_min * start[t]
         terms = [*scaled(change, -1), *falling, (self._was_on, -fall_mw), (self._start, units.low_mw)]
         terms += scaled(self._stop, fall_mw - before(stop_mw, stop_mw[:, :1]))
         add("ramp_down", self._axes, terms, upper=-known_mw)
@@ -110,7 +113,7 @@ class UnitRules:
             )
 
     def _lines(self) -> tuple[Floats, Floats]:
-        """Return the (segment, unit, period) slopes and intercepts. A short curve repeats its last segment."""
+        """Return (segment, unit, period) slopes and intercepts. A short curve repeats its last."""
         curves = self._units.curves
         count = max(max(len(points) - 1 for own in curves for points in own), 1)
         slopes, intercepts = np.zeros((2, count, *self.on.shape))

@@ -87,7 +87,7 @@ class Units:
         return np.ceil(np.maximum(hours, 0) / self.step_h)
 
     def must_and_may(self) -> tuple[Bools, Bools]:
-        """Return where each unit must be on, and may be. What is left of a minimum time overrides the rest."""
+        """Return where each unit must be on, and may be. What is left of a minimum time comes first."""
         fixed = self.elements.timed("fixed_commitment", np.nan, high=1)
         self.elements.refuse(fixed % 1 > 0, "fixed_commitment", "is not 0, 1 or null", "Write one of them")
         least_h = np.where(self.was_on, self.min_up_h, self.min_down_h)

@@ -65,7 +65,7 @@ def _dispatch(instance: Instance, matrix: Matrix) -> Solution:
 
 
 def _commit(instance: Instance, gap: float, deadline_s: float) -> tuple[Solution, float]:
-    """Search until a commitment's dispatch needs no row that the search lacked, or is within the gap anyway."""
+    """Search until a commitment's dispatch needs no row that the search lacked, or is within the gap."""
     model, best, bound = instance.model, None, -np.inf
     while True:
         matrix = model.matrix()

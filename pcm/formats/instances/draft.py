@@ -94,7 +94,7 @@ class Draft:
         return name
 
     def scheduled(self, name: str, values: Floats) -> tuple[float | None, str]:
-        """Return a limit as a number, or None if it is infinite; or if it varies, as a column of schedules."""
+        """Return a limit as a number (None if infinite), or if it varies as a column of schedules."""
         if varies(values):
             return None, self.add_column("schedules", name, np.clip(values, -UNLIMITED_MW, UNLIMITED_MW))
         return float(values[0]) if np.isfinite(values[0]) else None, ""

@@ -43,7 +43,7 @@ def instance_model(
 
 
 def without_ramps(system: System) -> System:
-    """Return a system whose units have no ramp limits, for a tool that has none or states them its own way."""
+    """Return a system with no ramp limits, for a tool that has none or states them its own way."""
     return replace(
         system, thermal=tuple(unit.model_copy(update=dict.fromkeys(_RAMPS)) for unit in system.thermal)
     )

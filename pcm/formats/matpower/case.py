@@ -18,7 +18,7 @@ PIECEWISE, POLYNOMIAL = 1, 2
 # By table: how many columns it must have, and the place of each that is read. Absent ones are zero.
 _COLUMNS = {
     "bus": (7, {"BUS_I": 0, "BUS_TYPE": 1, "PD": 2, "GS": 4, "BUS_AREA": 6}),
-    "gen": (10, {"GEN_BUS": 0, "GEN_STATUS": 7, "PMAX": 8, "PMIN": 9, "RAMP_10": 17, "RAMP_30": 18}),
+    "gen": (10, {"GEN_BUS": 0, "GEN_STATUS": 7, "PMAX": 8, "PMIN": 9, "RAMP_AGC": 16, "RAMP_30": 18}),
     "branch": (
         11,
         {"F_BUS": 0, "T_BUS": 1, "BR_X": 3, "RATE_A": 5, "RATE_C": 7, "TAP": 8, "SHIFT": 9, "BR_STATUS": 10}
@@ -26,7 +26,7 @@ _COLUMNS = {
     ),
     "gencost": (5, {"MODEL": 0, "STARTUP": 1, "SHUTDOWN": 2, "NCOST": 3}),
 }
-_MAY_BE_INFINITE = ("PMAX", "PMIN", "RATE_A", "RATE_C", "ANGMIN", "ANGMAX", "RAMP_10", "RAMP_30")
+_MAY_BE_INFINITE = ("PMAX", "PMIN", "RATE_A", "RATE_C", "ANGMIN", "ANGMAX", "RAMP_AGC", "RAMP_30")
 _USER_TERMS = ("A", "l", "u", "N", "Cw", "H", "fparm", "z0", "zl", "zu", "userfcn", "user_constraints")
 _LABELS = ("version", "baseMVA", "areas", "bus_name", "gen_name", "gentype", "genfuel", "f", "success", "et")
 

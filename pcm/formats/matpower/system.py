@@ -71,7 +71,7 @@ def _add_branches(draft: Draft, case: Case) -> None:
 def _add_generators(draft: Draft, case: Case) -> None:
     gen, costs, bent = case.gen, case.gencost, []
     low_mw, high_mw = (np.clip(mw, -UNLIMITED_MW, UNLIMITED_MW).tolist() for mw in (gen.PMIN, gen.PMAX))
-    ramp = np.where(gen.RAMP_30 > 0, gen.RAMP_30 / 30, gen.RAMP_10 / 10)
+    ramp = np.where(gen.RAMP_AGC > 0, gen.RAMP_AGC, gen.RAMP_30 / 30)
     for i, number in enumerate(gen.number):
         count, name = int(costs.NCOST[i]), f"gen {number}"
         fields: dict[str, Any]

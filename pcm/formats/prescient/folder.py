@@ -118,7 +118,7 @@ class Folder:
         series = self.pointers.real_time(wanted) if real_time else self.pointers.day_ahead(wanted)
         step_s = int(np.diff(series.edges_s).min())
         if not real_time and self._setting("Period_Resolution") != str(step_s):
-            problem = f"Period_Resolution is {shown(self._setting('Period_Resolution'))}, but the day-ahead series step by {step_s} s"
+            problem = f"Period_Resolution is not {step_s}, the seconds by which the day-ahead series step"
             raise InputError(Fault(problem, "Correct either", str(self.path / "simulation_objects.csv")))
         return series
 

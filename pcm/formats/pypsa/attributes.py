@@ -34,7 +34,7 @@ class Attributes:
 
     def is_result(self, attribute: str) -> bool:
         """Tell whether PyPSA's solvers write an attribute."""
-        return attribute in _RESULTS or bool(re.fullmatch(r"[pq]\d*|mu\w*|\w+_opt", attribute))
+        return attribute in _RESULTS.split() or bool(re.fullmatch(r"[pq]\d*|mu\w*|\w+_opt", attribute))
 
     def is_known(self, attribute: str) -> bool:
         """Tell whether PyPSA has an attribute."""
@@ -42,10 +42,8 @@ class Attributes:
         return inert or self.default(attribute) is not None or self.is_result(attribute)
 
 
-_RESULTS = (
-    "status start_up shut_down maintenance maintenance_start marginal_price v_mag_pu v_ang e spill"
-    " state_of_charge p_dispatch p_store sub_network generator x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff"
-).split()
+_RESULTS = """status start_up shut_down maintenance maintenance_start marginal_price v_mag_pu v_ang e spill
+    state_of_charge p_dispatch p_store sub_network generator x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff"""
 _PORT: dict[str, Default] = {"bus": "", "efficiency": 1.0, "rate": 1.0, "delay": 0.0}
 _ASSET = "type build_year lifetime capital_cost overnight_cost discount_rate fom_cost"
 

@@ -55,7 +55,7 @@ def dispatch_limits_mw(table: Table) -> tuple[Floats, Floats]:
 
 
 def add_generators(draft: Draft, network: Network) -> Generators:
-    """Add those that follow the weather, or are cheap and vary, as renewables, and the rest as thermal units."""
+    """Add those that follow the weather, or are cheap and vary, as renewables; the rest as units."""
     table = network["generators"]
     sign, committable = table.number("sign"), table.flag("committable")[:, 0]
     table.refuse(sign == 0, "sign", "is 0", "Give 1 for a generator, or -1 for a consumer")
@@ -149,7 +149,7 @@ class _Units:
         return name
 
     def _costs(self, i: int, carrier: str) -> dict[str, Any]:
-        """PyPSA gives no fuel price. Fuel is free, unless a stand-by or quadratic cost must be written as fuel."""
+        """PyPSA has no fuel price. Fuel is free, unless a stand-by or quadratic cost must be put as fuel."""
         usd, stand_by_usd = float(self._held.usd_per_mwh[i, 0]), float(self._held.stand_by_usd[i, 0])
         heat_rate, price = self._heat_rate[i], 0.0
         if stand_by_usd or self.quadratic[i]:

@@ -34,7 +34,7 @@ def read_pypsa(
     path
         A netCDF file or a CSV folder.
     fix_capacities
-        Hold extendable capacities at the optimum in the file, or else as written. Without it they are refused.
+        Hold extendable capacities at the optimum in the file, or else as written, and do not refuse them.
     without
         Names of global constraints to leave out.
     """
@@ -91,7 +91,7 @@ def drafted(network: Network) -> tuple[Draft, Held]:
 
 
 def _edges_s(network: Network) -> Ints:
-    """Snapshots last their weight in stored energy, if that is whole minutes up to a day, and else an hour."""
+    """Snapshots last their weight in stored energy if that is whole minutes up to a day, or an hour."""
     minutes = 60 * network.store_h
     usable = (
         (abs(minutes - minutes.round()) < 1e-9).all() and (minutes >= 1).all() and (minutes <= 1440).all()
@@ -108,7 +108,7 @@ def _edges_s(network: Network) -> Ints:
 
 
 def _differs(table: Table, attributes: Collection[str], usual: float = 0.0) -> Bools:
-    """Return which components have anything but the usual value, which may be NaN, in any of some attributes."""
+    """Return which components ever leave the usual value, which may be NaN, in some attributes."""
     found = np.zeros(len(table), dtype=bool)
     for attribute in filter(table.has, attributes):
         values = table.timed(attribute)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pcm.errors import Fault, InputError
+from pcm.files import user_path
 from pcm.formats.rts_gmlc.files import TIMEZONE, Pointers, find, required, source_data
 from pcm.formats.rts_gmlc.units import THERMAL_TYPES, Row, at_row, fuel_of, read_generators, thermal_unit
 from pcm.formats.tables.table import read_table
@@ -45,7 +46,7 @@ def read_rts_gmlc(source: str | Path, *, csp: bool = False) -> tuple[System, tup
     csp
         Include concentrating solar, as a solar field and a lossless store behind one export limit.
     """
-    folder = source_data(Path(source))
+    folder = source_data(user_path(source))
     pointers, buses = Pointers(folder), _buses(folder)
     zones = tuple(dict.fromkeys(bus.zone for bus in buses))
     plants = _plants(folder, {bus.name: bus.zone for bus in buses}, pointers, csp=csp)
