@@ -153,8 +153,9 @@ def with_commitment(system: System, notes: list[str]) -> System:
 
     starts = "as in gencost" if priced else f"{START_USD_PER_MW:g} per MW"
     notes.append(
-        "The file has no commitment data. Units with a least output or a constant cost, unless nuclear, may stop:"
-        f" minimum times are 1 hour below 100 MW, 4 below 400 MW and else 8, and starts cost {starts}"
+        "The file has no commitment data. Units with a least output or a constant cost may stop, unless"
+        " nuclear: minimum times are 1 hour below 100 MW, 4 below 400 MW and else 8, and starts cost "
+        + starts
     )
     return replace(system, thermal=tuple(map(committed, system.thermal)))
 
@@ -265,7 +266,5 @@ def _with_wind_plant(system: System, bus_name: str | None, notes: list[str]) -> 
         forecast = _forecast(actual.mean(edges_s, [name])[0], "wind", name, edges_s)
         parts["profile_forecast"] = _with_columns(system.profile_forecast, edges_s, {name: forecast})
     why = "" if bus_name else ", which has most load, since no wind or solar plant can take a battery"
-    notes.append(
-        f"Every case has a new wind plant of {max_mw:g} MW with a synthetic profile, at bus {shown(bus.name)}{why}"
-    )
+    notes.append(f"Every case has a synthetic wind plant of {max_mw:g} MW at bus {shown(bus.name)}{why}")
     return replace(system, renewables=(*system.renewables, plant), **parts)

@@ -127,7 +127,7 @@ def import_system(
     midnight_s, covered = assume.whole_days(system)
     period = Period(start=local_time(midnight_s, "UTC").date() + timedelta(1), days=min(days, covered - 2))
     notes.append(
-        f"The study runs {period.days} days from {period.start}, after one to spin up, on a clock taken as UTC."
+        f"The study runs {period.days} days from {period.start}, after one to spin up, in UTC."
         " The market is nodal, looks a day ahead, and has hourly real time"
     )
     study = _hybrid_study(user_path(source).resolve().stem or tool, system, period)

@@ -5,12 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
+from cases.cli import import_prices
 from cases.cli.solve import FixCapacities, Without
 from cases.terminal import plain
 
 app = typer.Typer(
     help="Turn another tool's system into a study, or prices and postings into series.", no_args_is_help=True
 )
+app.command()(import_prices.prices)
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder to write.")]
 

@@ -78,10 +78,11 @@ def start_categories(units: Elements, name: str, fixed_usd: float, step_h: float
     if costs and fuels and len(costs) != len(fuels):
         raise units.error(name, "startup_fuel", "is not as long as startup_cost", "Remove one")
     priced = costs or fuels or [(0.0, 0.0)]
-    periods = [max(round(lag_h / step_h), 1) for lag_h, _ in priced]
-    kept = [i for i in range(len(priced)) if i == len(priced) - 1 or periods[i] < periods[i + 1]]
+    # Lags are rounded to periods. Where two then coincide, Egret keeps the first amounts and the coldest.
+    periods = sorted({max(round(lag_h / step_h), 1) for lag_h, _ in priced})
+    kept = [*range(len(periods) - 1), len(priced) - 1]
     return Starts(
-        tuple(periods[i] * step_h for i in kept[1:]),
+        tuple(lag * step_h for lag in periods[1:]),
         tuple(fixed_usd + (costs[i][1] if costs else 0.0) for i in kept),
         tuple(fuels[i][1] for i in kept if fuels and not costs),
         tuple(fuels[i][1] if fuels else 0.0 for i in kept),

@@ -38,9 +38,9 @@ _RATINGS = "from_bus to_bus rating_long_term rating_short_term rating_emergency 
 # labels or results, and change no commitment.
 _KNOWN = {
     "system": f"""{_REQUIREMENTS} {" ".join(key for key, _ in PENALTIES.values())} reserve_requirement
-        time_keys time_period_length_minutes load_mismatch_cost reserve_ramping_constraints baseMVA reference_bus
-        reference_bus_angle name model_name q_load_mismatch_cost total_cost transmission_flow_violation_cost
-        interface_flow_violation_cost contingency_flow_violation_cost""",
+        time_keys time_period_length_minutes load_mismatch_cost reserve_ramping_constraints baseMVA
+        reference_bus reference_bus_angle name model_name q_load_mismatch_cost total_cost
+        transmission_flow_violation_cost interface_flow_violation_cost contingency_flow_violation_cost""",
     "bus": "id area zone base_kv matpower_bustype vm va v_min v_max lmp pl ql p_balance_violation",
     "load": "bus p_load p_price q_load q_price area zone p_load_shed",
     "shunt": "bus shunt_type gs bs gs_min gs_max bs_min bs_max",

@@ -10,13 +10,16 @@ from pcm.arrays import Floats
 from pcm.errors import InfeasibleError
 from pcm.formats.instances.instance import SQUARE_ERROR_USD, Instance, value_of
 from pcm.formats.instances.solution import InstanceSolution
-from pcm.model.line_limits import solve_within_limits
+from pcm.model.line_limits import INTACT
 from pcm.search.steps import Effort, search
 from pcm.solver.explain import conflict
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
 
 MOST_TANGENT_ROUNDS = 60
+SLOW_WORK, QUICK_WORK = 6000, 1500
+LEAST_SEARCH_S, GRACE_S = 2.0, 10.0
+NEAR_LIMIT = 0.75
 NO_IMBALANCE_MW = 1e-6
 
 
@@ -29,7 +32,7 @@ def solve_instance(instance: Instance, gap: float, began_s: float, time_limit_s:
         best = _dispatch(instance, matrix)
         bound = best.objective
         if (matrix.integer & (matrix.lower < matrix.upper)).any():
-            best, bound = _commit(instance, gap, began_s + time_limit_s)
+            best, bound = _commit(instance, best, gap, began_s + time_limit_s)
     except InfeasibleError:
         limits = conflict(model.problem, model.matrix())
         raise InfeasibleError(f"{instance.path} is infeasible. These limits conflict: {limits}") from None
@@ -55,7 +58,7 @@ def _dispatch(instance: Instance, matrix: Matrix) -> Solution:
     """Solve the linear problem, adding line limits and tangents for as long as its solution breaks them."""
     lp = Highs(matrix)
     for _ in range(MOST_TANGENT_ROUNDS):
-        solution, rows = solve_within_limits(instance.model, lp), instance.model.problem.rows.count
+        solution, rows = instance.model.network.solve_within_limits(lp), instance.model.problem.rows.count
         for squares in instance.squares:
             short = squares.error_usd(solution) > SQUARE_ERROR_USD
             instance.add_tangents(squares, value_of(squares.x, solution), short)
@@ -64,28 +67,52 @@ def _dispatch(instance: Instance, matrix: Matrix) -> Solution:
     return solution
 
 
-def _commit(instance: Instance, gap: float, deadline_s: float) -> tuple[Solution, float]:
-    """Search until a commitment's dispatch needs no row that the search lacked, or is within the gap."""
-    model, best, bound = instance.model, None, -np.inf
+def _commit(instance: Instance, relaxed: Solution, gap: float, deadline_s: float) -> tuple[Solution, float]:
+    """Return the best schedule found, and a proven bound.
+
+    A proof starts again if its schedule breaks a limit that it lacked, so quick searches find those first.
+    """
+    model, best, bound, prove = instance.model, None, relaxed.objective, False
+    _limit_loaded_lines(instance, relaxed)
     while True:
-        matrix = model.matrix()
-        effort = Effort(gap, prove=True, time_limit_s=max(deadline_s - perf_counter(), 1.0))
+        matrix, left_s = model.matrix(), max(deadline_s - perf_counter(), LEAST_SEARCH_S)
+        effort = Effort(gap, SLOW_WORK, QUICK_WORK, prove=prove, time_limit_s=left_s)
         found = search(matrix, model.thermal.columns(), effort).solution
         bound = max(bound, found.bound)
-        lower, upper = (
-            np.where(matrix.integer, found.values.round(), x) for x in (matrix.lower, matrix.upper)
+        _limit_loaded_lines(instance, found)
+        if solution := _at_commitment(instance, matrix, found):
+            best = min(best or solution, solution, key=lambda x: _cost(instance, x))
+        proven = best is not None and _cost(instance, best) - bound <= gap * abs(best.objective)
+        # The search lacked nothing if its commitment can be dispatched at the cost that it expected.
+        sound = solution is not None and _cost(instance, solution) - found.objective <= 1e-7 * abs(
+            found.objective
         )
-        try:
-            solution = _dispatch(instance, replace(matrix, lower=lower, upper=upper))
-        except InfeasibleError:
-            if model.problem.rows.count == len(matrix.lazy):
-                raise
-            continue
-        if best is None or _cost(instance, solution) < _cost(instance, best):
-            best = solution
-        proven = _cost(instance, best) - bound <= gap * abs(best.objective)
-        if proven or model.problem.rows.count == len(matrix.lazy) or perf_counter() > deadline_s:
+        sound |= model.problem.rows.count == len(matrix.lazy)
+        if best is None and sound:
+            raise InfeasibleError("No schedule meets the limits")
+        if best is not None and (proven or (sound and (prove or perf_counter() > deadline_s))):
             return best, bound
+        if best is not None and perf_counter() > deadline_s + GRACE_S:
+            return best, bound
+        prove = (prove or sound) and perf_counter() < deadline_s
+
+
+def _limit_loaded_lines(instance: Instance, solution: Solution) -> None:
+    """Limit each line when it is near its limit, since another commitment may well break that."""
+    network = instance.model.network
+    if network.lines is not None:
+        ratings = instance.model.fleet.network.ratings(instance.model.window.edges_s)
+        mw = network.lines.flow_mw(solution)
+        near = (mw > NEAR_LIMIT * ratings.forward_mw) | (-mw > NEAR_LIMIT * ratings.backward_mw)
+        network.lines.add_limits({(int(i), INTACT): near[i] for i in np.flatnonzero(near.any(axis=1))})
+
+
+def _at_commitment(instance: Instance, matrix: Matrix, found: Solution) -> Solution | None:
+    lower, upper = (np.where(matrix.integer, found.values.round(), x) for x in (matrix.lower, matrix.upper))
+    try:
+        return _dispatch(instance, replace(matrix, lower=lower, upper=upper))
+    except InfeasibleError:
+        return None
 
 
 def _lists(values: Floats) -> list[list[float]]:
