@@ -61,12 +61,16 @@ def main() -> None:
         difference_pct = 100 * (solution.objective - row.objective_usd) / abs(row.objective_usd)
         is_right = abs(difference_pct) <= row.tolerance_pct and not prices > PRICE_TOLERANCE
         right += is_right
-        print(
-            f"| {row.file}{'' if is_right else ' (wrong)'} | {row.objective_usd:,.2f} | {solution.objective:,.2f} "
-            f"| {difference_pct:+.5f} | {100 * solution.gap:.4f} | {'' if np.isnan(prices) else f'{prices:.4f}'} "
-            f"| {seconds:.1f} |",
-            flush=True,
+        cells = (
+            row.file if is_right else f"{row.file} (wrong)",
+            f"{row.objective_usd:,.2f}",
+            f"{solution.objective:,.2f}",
+            f"{difference_pct:+.5f}",
+            f"{100 * solution.gap:.4f}",
+            "" if np.isnan(prices) else f"{prices:.4f}",
+            f"{seconds:.1f}",
         )
+        print(f"| {' | '.join(cells)} |", flush=True)
     print(f"\n{right} of {len(rows)} are within their tolerance.")
     sys.exit(right < len(rows))
 

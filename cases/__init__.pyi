@@ -3,6 +3,7 @@ from .actions.auditing import unchecked_in as unchecked_in
 from .actions.exporting import export_market as export_market
 from .actions.importing import import_nyiso as import_nyiso
 from .actions.importing import import_rts_gmlc as import_rts_gmlc
+from .actions.importing import import_system as import_system
 from .actions.price_table import import_prices as import_prices
 from .actions.results import Results as Results
 from .actions.results import open_results as open_results

@@ -86,6 +86,10 @@ class UnitRules:
         units.elements.refuse(
             supplied & ~units.burns, "p_fuel", "is missing", "Give it, since the unit has a fuel_supply"
         )
+        negative = np.array(
+            [min(mmbtu for points in own for _, mmbtu in points) < 0 for own in units.curves], bool
+        )
+        units.elements.refuse(supplied & negative, "p_fuel", "is below 0 within its range", "Correct it")
         peculiar, traced = units.peculiar[:, None], (units.peculiar | supplied)[:, None]
         if not traced.any():
             return

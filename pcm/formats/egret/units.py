@@ -115,6 +115,8 @@ def add_units(draft: Draft, units: Units, buses: np.ndarray) -> list[str]:
     }
     for i, name in enumerate(elements.names):
         fields = {column: values[i, 0] for column, values in columns.items()}
+        if not (fields["initial_on"] or fields["initial_age_h"]):
+            fields["initial_age_h"] = None  # Egret forgets a stop that is under half a period ago.
         fields |= _costs(units, i, name) | _start_costs(units.starts[i], units.burns[i], units.fuel_usd[i, 0])
         fuel = draft.fuel(fuels[i] or "fuel", units.curve_usd[i])
         names.append(

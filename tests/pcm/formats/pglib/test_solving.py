@@ -10,8 +10,9 @@ from scipy.optimize import linprog
 from benchmarks.pglib_check import _runs, check
 from cases.cli.app import main
 from pcm.errors import InfeasibleError, InputError
+from pcm.formats.instances.instance import instance_model
 from pcm.formats.pglib.reading import read_pglib
-from pcm.formats.pglib.solving import instance_model, solve_pglib
+from pcm.formats.pglib.solving import solve_pglib
 from pcm.formats.pglib.tightening import tightened
 from pcm.solver.highs import Highs
 
