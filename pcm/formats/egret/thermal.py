@@ -86,10 +86,9 @@ class UnitRules:
         units.elements.refuse(
             supplied & ~units.burns, "p_fuel", "is missing", "Give it, since the unit has a fuel_supply"
         )
-        negative = np.array(
-            [min(mmbtu for points in own for _, mmbtu in points) < 0 for own in units.curves], bool
-        )
-        units.elements.refuse(supplied & negative, "p_fuel", "is below 0 within its range", "Correct it")
+        least = np.array([min(mmbtu for points in own for _, mmbtu in points) for own in units.curves])
+        counted = (supply_of != "") & bool(len(supplies))
+        units.elements.refuse(counted & (least < 0), "p_fuel", "is below 0 within its range", "Correct it")
         peculiar, traced = units.peculiar[:, None], (units.peculiar | supplied)[:, None]
         if not traced.any():
             return

@@ -11,7 +11,8 @@ from pcm.errors import InfeasibleError
 from pcm.formats.instances.instance import SQUARE_ERROR_USD, Instance, value_of
 from pcm.formats.instances.solution import InstanceSolution
 from pcm.model.line_limits import INTACT
-from pcm.search.steps import Effort, search
+from pcm.search.effort import Effort
+from pcm.search.steps import search
 from pcm.solver.explain import conflict
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution

@@ -1,5 +1,6 @@
 """Read a unit-commitment instance in the JSON format of pglib-uc (Knueven, Ostrowski and Watson, 2020)."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -73,7 +74,7 @@ class _Instance(_Entry):
 def read_pglib(path: str | Path) -> System:
     """Return an instance as a one-zone system whose hours begin at 1970-01-01 00:00 UTC.
 
-    Fuel costs $1/MMBtu, so heat rates are prices, and renewables are rated 1 MW, so profiles are in MW.
+    Fuel costs $1/MMBtu, so heat rates are prices.
     Raises ``InputError`` for a file that is not such an instance, or whose costs are not convex.
     """
     try:
@@ -181,15 +182,19 @@ def _system(instance: _Instance) -> System:
         return Series(edges_s, tuple(columns), values.T)
 
     vers = instance.renewable_generators
-    profiles = {f"max:{name}": ver.power_output_maximum for name, ver in vers.items()}
-    profiles |= {f"min:{name}": ver.power_output_minimum for name, ver in vers.items()}
+    # A power of two, so that shares of it give back the MW exactly.
+    rating_mw = {name: 2.0 ** math.frexp(max(ver.power_output_maximum))[1] for name, ver in vers.items()}
+    profiles = {}
+    for name, ver in vers.items():
+        profiles[f"max:{name}"] = [mw / rating_mw[name] for mw in ver.power_output_maximum]
+        profiles[f"min:{name}"] = [mw / rating_mw[name] for mw in ver.power_output_minimum]
     return System(
         zones=(c.Zone(name=ZONE),),
         fuels=(c.Fuel(name=FUEL, price_usd_per_mmbtu=1.0),),
         thermal=tuple(_thermal(name, unit) for name, unit in instance.thermal_generators.items()),
         renewables=tuple(
             c.Renewable.model_construct(
-                name=name, zone=ZONE, max_mw=1.0, profile=f"max:{name}", min_profile=f"min:{name}"
+                name=name, zone=ZONE, max_mw=rating_mw[name], profile=f"max:{name}", min_profile=f"min:{name}"
             )
             for name in vers
         ),
