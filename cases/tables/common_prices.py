@@ -48,17 +48,17 @@ def stored_gain_usd(own: Accounts, other: Accounts) -> pd.DataFrame:
 
 
 def _water_gain_usd(own: Accounts, other: Accounts) -> np.ndarray:
-    """Likewise for water saved, within each budget. It is worth the mean value of the days that remain."""
+    """Likewise for water saved, within each budget, at the mean of its values on the budget's days.
+
+    What is left when a budget closes has that last day's value, which is zero if it could not be used.
+    """
     values = _common_value(own.water, other.water).to_numpy(float)
     saved_mwh = own.water.gained_mwh.to_numpy(float)
     last_days = np.arange(len(values)) + own.water_days_left
     usd = np.zeros(len(values))
     for last_day in np.unique(last_days):
         days = np.flatnonzero(last_days == last_day)
-        # Days of the budget that lie past the run's end count at the mean of those that were run.
-        unseen_days = own.water_days_left[days[-1]]
-        from_here_on = values[days][::-1].cumsum(axis=0)[::-1] + unseen_days * values[days].mean(axis=0)
-        value = from_here_on / (own.water_days_left[days, None] + 1)
+        value = np.where((days == last_day)[:, None], values[days], values[days].mean(axis=0))
         worth = (value * saved_mwh[days].cumsum(axis=0)).sum(axis=1)
         usd[days] = np.diff(worth, prepend=0.0)
     return usd

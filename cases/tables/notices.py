@@ -1,12 +1,12 @@
 """What a reader must know before trusting a study's tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from cases.study.setups import Setup
-from cases.tables.phrases import Tables, counted
+from cases.tables.phrases import Tables, counted, names_in_words
 from cases.tables.plant_rows import NOTABLE_MWH
 from pcm.wording import listed
 
@@ -17,6 +17,7 @@ MOST_ALIKE = 3
 MOST_DAYS = 3
 
 Level = Literal["input", "note", "invalid"]
+Who = Callable[[Iterable[str]], str]
 _NOTED = (
     ("solve_time", "short_look_ahead_days", "the data's end shortened the look-ahead on {:.0f} day(s)"),
     ("solve_time", "time_limit_hits", "the time limit stopped {:.0f} market(s), so a rerun may differ"),
@@ -34,58 +35,69 @@ class Notice(NamedTuple):
     text: str
 
 
-def notices(tables: Tables, setups: Mapping[str, Setup], input_warnings: Sequence[str]) -> list[Notice]:
-    """Return every notice, the gravest last."""
-    noted = [text for table, column, form in _NOTED for text in _amounts(tables, table, column, form)]
-    noted += [*_missed_targets(tables), *_other_reserves(tables, setups), *_noted_gaps(tables, setups)]
-    invalid = [*_wide_gaps(tables, setups), *_amounts(tables, "reliability", "unserved_mwh", _SHED)]
-    invalid += _failures(tables["runs"])
+def notices(
+    tables: Tables, setups: Mapping[str, Setup], input_warnings: Sequence[str], *, in_words: bool = False
+) -> list[Notice]:
+    """Return every notice, the gravest last. Cases go by their names, or ``in_words`` by their titles."""
+    titles = names_in_words(setups)
+
+    def who(cases: Iterable[str]) -> str:
+        distinct = dict.fromkeys(cases)
+        return listed(f"“{titles[case]}”" for case in distinct) if in_words else f"case {listed(distinct)}"
+
+    noted = [text for table, column, form in _NOTED for text in _amounts(tables, who, table, column, form)]
+    noted += _missed_targets(tables, who)
+    noted += _other_reserves(tables, who, setups)
+    noted += _noted_gaps(tables, who, setups)
+    invalid = [*_wide_gaps(tables, who, setups)]
+    invalid += _amounts(tables, who, "reliability", "unserved_mwh", _SHED)
+    invalid += _failures(tables, who)
     levels: dict[Level, Sequence[str]] = {"input": input_warnings, "note": noted, "invalid": invalid}
     return [Notice(level, text) for level, texts in levels.items() for text in texts]
 
 
-def _amounts(tables: Tables, table: str, column: str, form: str) -> Iterator[str]:
+def _amounts(tables: Tables, who: Who, table: str, column: str, form: str) -> Iterator[str]:
     notable = tables[table][tables[table][column] >= NOTABLE_MWH]
     for period, rows in notable.groupby("period", sort=False):
-        cases = rows.groupby(rows[column].map(form.format), sort=False)["case"].agg(", ".join)
-        if len(cases) <= MOST_ALIKE:
-            yield from (f"case {names}, {period}: {what}." for what, names in cases.items())
+        alike = rows.groupby(rows[column].map(form.format), sort=False)["case"]
+        if alike.ngroups <= MOST_ALIKE:
+            yield from (f"{who(cases)}, {period}: {what}." for what, cases in alike)
         else:
-            worst = rows.loc[rows[column].idxmax()]
+            worst = rows.sort_values(column, ascending=False, kind="stable").iloc[0]
             yield (
-                f"case {worst['case']}, {period}: {form.format(worst[column])}. "
+                f"{who([worst['case']])}, {period}: {form.format(worst[column])}. "
                 f"That is the worst of {len(rows)} cases; the {table} table has them all."
             )
 
 
-def _missed_targets(tables: Tables) -> Iterator[str]:
+def _missed_targets(tables: Tables, who: Who) -> Iterator[str]:
     for plant, rows in tables["missed_targets"].groupby("plant", sort=False):
         days = listed(sorted(set(rows["day"])))
         yield (
-            f"case {listed(rows['case'].unique())}: {plant} missed its end_soc target on {days}, "
+            f"{who(rows['case'])}: {plant} missed its end_soc target on {days}, "
             f"by up to {rows['miss_mwh'].abs().max():,.3f} MWh. The missed_targets table has each day."
         )
 
 
-def _other_reserves(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
+def _other_reserves(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> Iterator[str]:
     def required(case: str) -> set[tuple[object, ...]]:
         needs = setups[case].system.reserve_requirements
         return {(need.products, need.zones, need.mw, need.schedule) for need in needs}
 
     pairs = tables["total_cost"][["case", "against"]].drop_duplicates().itertuples(index=False)
-    if unlike := [f"{case} against {other}" for case, other in pairs if required(case) != required(other)]:
+    if unlike := [case for case, other in pairs if required(case) != required(other)]:
         yield (
-            f"case {listed(unlike)}: the reserve requirements differ. Total cost charges each case for "
-            "falling short of its own, and puts no value on holding more."
+            f"{who(unlike)}: the case that it is compared with has other reserve requirements. Total cost "
+            "charges each for falling short of its own, and puts no value on holding more."
         )
 
 
-def _noted_gaps(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
+def _noted_gaps(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> Iterator[str]:
     daily = tables["daily"]
     rows = daily[daily["da_gap_pct"].between(NOTED_GAP_PCT, WIDE_GAP_PCT, inclusive="right")]
     if len(rows):
         worst = rows.nlargest(MOST_DAYS, "da_gap_pct").to_dict("records")
-        days = "; ".join(f"{row['day']} in case {row['case']}, {row['da_gap_pct']:.2f}%" for row in worst)
+        days = "; ".join(f"{row['day']} in {who([row['case']])}, {row['da_gap_pct']:.2f}%" for row in worst)
         yield (
             f"On {len(rows):,} of {counted(len(daily), 'simulated day')} the day-ahead cost may be more than "
             f"{NOTED_GAP_PCT}% above the optimum. The widest proven gaps: {days}. "
@@ -93,11 +105,11 @@ def _noted_gaps(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
         )
 
 
-def _wide_gaps(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
+def _wide_gaps(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> Iterator[str]:
     wide = tables["daily"][tables["daily"]["da_gap_pct"] > WIDE_GAP_PCT]
     for period, rows in wide.groupby("period", sort=False):
         yield (
-            f"case {listed(rows['case'].unique())}, {period}: THE DAY-AHEAD GAP STAYED WIDE on "
+            f"{who(rows['case'])}, {period}: THE DAY-AHEAD GAP STAYED WIDE on "
             f"{listed(sorted(set(rows['day'])))}. The cost may be up to {rows['da_gap_pct'].max():.1f}% "
             f"above the optimum. {_remedy(rows, setups)}"
         )
@@ -112,8 +124,9 @@ def _remedy(rows: pd.DataFrame, setups: Mapping[str, Setup]) -> str:
     return "To narrow the gap, run with --quality exact, or with a commercial --solver."
 
 
-def _failures(runs: pd.DataFrame) -> Iterator[str]:
+def _failures(tables: Tables, who: Who) -> Iterator[str]:
+    runs = tables["runs"]
     for row in runs[runs["status"] != "ok"].to_dict("records"):
         replicate = f", replicate {row['replicate']}" if row["replicate"] else ""
         what = row["message"] or "Unfinished. Run the study again to resume it."
-        yield f"case {row['case']}, {row['period']}{replicate}: {what}"
+        yield f"{who([row['case']])}, {row['period']}{replicate}: {what}"

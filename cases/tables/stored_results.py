@@ -112,6 +112,6 @@ def opening_of(results: StoredResults) -> list[str]:
     return found
 
 
-def notices_of(results: StoredResults) -> list[Notice]:
+def notices_of(results: StoredResults, *, in_words: bool = False) -> list[Notice]:
     """Return what a reader of these results must know, the gravest last."""
-    return notices(results.tables, results.cases, results.manifest.input_warnings)
+    return notices(results.tables, results.cases, results.manifest.input_warnings, in_words=in_words)
