@@ -1,4 +1,4 @@
-"""Save the chart of differences as a PNG: python docs/make_picture.py RESULTS OUT.png [--comparison base]."""
+"""Save the chart of the answer as a PNG: python docs/make_picture.py RESULTS OUT.png [--comparison base]."""
 
 import argparse
 import html
@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from cases import open_results
-from cases.report import plot_differences
+from cases.report import plot_answer, plot_differences
 from pcm.errors import PcmError
 from pcm.files import write_whole
 
@@ -21,12 +21,12 @@ FLAGS = (
 
 
 def save_picture(folder: Path, out: Path, comparison: str | None = None, base: str | None = None) -> None:
-    """Draw a results folder's chart of differences in Chromium, under the study's title."""
+    """Draw a results folder's answer in Chromium, under the study's title. With a base, its differences."""
     chromium = shutil.which("chromium") or shutil.which("google-chrome")
     if not chromium:
         raise PcmError("The picture needs chromium or google-chrome on the PATH")
     results = open_results(folder)
-    figure = plot_differences(results, comparison, base=base)
+    figure = plot_differences(results, comparison, base=base) if base else plot_answer(results, comparison)
     height_px = figure.layout.height + TITLE_PX
     chart = figure.update_layout(width=WIDTH_PX).to_html(full_html=False, config={"staticPlot": True})
     style = f"font: bold 17px/{TITLE_PX}px system-ui, sans-serif; padding-left: 12px; white-space: nowrap"
@@ -49,7 +49,7 @@ if __name__ == "__main__":
     parser.add_argument("results", type=Path, help="a folder that pcm run wrote")
     parser.add_argument("out", type=Path, help="the PNG file to write")
     parser.add_argument("--comparison", choices=["2R_vs_1R", "base", "compare_with"])
-    parser.add_argument("--base", help="draw only the cases that are based on this one")
+    parser.add_argument("--base", help="draw each period's differences of the cases based on this one")
     arguments = parser.parse_args()
     try:
         save_picture(arguments.results, arguments.out, arguments.comparison, arguments.base)

@@ -38,6 +38,7 @@ ADDED = {
     "price_summary": ["mean_price"],
     "flows": ["da_mw", "rt_mw"],
     "flow_summary": ["forward_mwh", "backward_mwh", "congestion_rent_usd"],
+    "binding_limits": ["rent_usd"],
 }
 
 
@@ -51,7 +52,10 @@ def totals_of(system: System, block: xr.Dataset, run_hours: int) -> dict[str, fl
         **_units(system, block, money),
         **prices,
         **_flows(system, block),
-        "hybrid_profit.ver_cost_usd": money.get("ver_cost_usd", 0.0),
+        "hybrid_profit.ver_cost_usd": money["ver_cost_usd"],
+        "binding_limits.rent_usd": sum(
+            float(block[name].sum()) for name in block if str(name).endswith("_limit_rent_usd")
+        ),
         "price_summary.mean_price": price_sum / run_hours,
         "flow_summary.congestion_rent_usd": money["congestion_rent_usd"],
     }

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from datetime import timedelta
 from functools import cache
 from math import isclose
@@ -16,6 +17,7 @@ from cases.store.folder import ResultsFolder
 from cases.store.manifest import changes, identity
 from cases.study.runs import Run
 from cases.tables.phrases import COST_PARTS
+from cases.tables.stored_results import opened
 from pcm.errors import Fault, InputError
 from pcm.formats.tables.cells import tidy
 from pcm.formats.tables.table import read_table
@@ -74,10 +76,6 @@ def audit_results(results: Results | str | Path) -> list[str]:
     return findings
 
 
-def _blocks(results: Results, run: Run, overlap: int = 0) -> Iterator[xr.Dataset]:
-    yield results.dataset(*run)
-
-
 def _audit_run(results: Results, run: Run) -> tuple[list[Violation], dict[str, float], int]:
     """Return a run's violations, its totals and its number of days, holding a block of days at a time."""
     system, period = results.cases[run.case].system, results.study.periods[run.period]
@@ -86,7 +84,7 @@ def _audit_run(results: Results, run: Run) -> tuple[list[Violation], dict[str, f
     violations: dict[str, Violation] = {}
     totals: Counter[str] = Counter()
     days = 0
-    for block in _blocks(results, run, overlap=1):
+    for block in ResultsFolder(results.folder).blocks(run, overlap=1):
         violations |= {str(violation): violation for violation in audit(system, block)}
         new = _after_first_day(block) if days else block
         totals.update(totals_of(system, new, (end_s - first_s) // HOUR_S))
@@ -102,16 +100,15 @@ def _after_first_day(block: xr.Dataset) -> xr.Dataset:
 
 
 def unchecked_in(results: Results | str | Path) -> list[str]:
-    """Return what ``audit_results`` cannot check: the rules of a user's own models and extensions."""
+    """Return what ``audit_results`` cannot check: the rules of a user's own code, and seams."""
     results = results if isinstance(results, Results) else open_results(results)
-    cases_of: dict[str, list[str]] = {}
-    for case, run in {run.case: run for run in results.finished}.items():
-        try:
-            skipped = unchecked(results.cases[case].system, next(_blocks(results, run)))
-        except InputError:
-            continue  # The audit itself reports a dataset that cannot be read.
-        for what in skipped:
-            cases_of.setdefault(what, []).append(case)
+    folder = ResultsFolder(results.folder)
+    cases_of: dict[str, dict[str, None]] = {}
+    for run in results.finished:
+        # The audit itself reports a dataset that cannot be read.
+        with suppress(InputError), opened(folder, run) as dataset:
+            for what in unchecked(results.cases[run.case].system, dataset):
+                cases_of.setdefault(what, {})[run.case] = None
     return [f"case {', '.join(cases)}: {what}" for what, cases in cases_of.items()]
 
 
@@ -155,7 +152,9 @@ def _total_cost_findings(path: Path, totals: Totals) -> Iterator[str]:
 def _read(path: Path, numbers: list[str], texts: list[str]) -> pd.DataFrame:
     keys = ["case", "period"]
     if path.stem not in _HOURLY:
-        table = read_table(path, numbers, keys + texts, optional=numbers + texts, decimal="point")
+        table = read_table(
+            path, numbers, keys + texts, optional=numbers + texts, decimal="point", literal=True
+        )
         return table.reindex(columns=keys + texts + numbers)
     kinds: dict[Hashable, type] = {**dict.fromkeys(numbers, float)}
     try:

@@ -1,9 +1,16 @@
+from .drawing import chart_data as chart_data
 from .parts import explain_differences as explain_differences
+from .plots import plot_answer as plot_answer
 from .plots import plot_bid_curves as plot_bid_curves
+from .plots import plot_binding_limits as plot_binding_limits
+from .plots import plot_choices as plot_choices
 from .plots import plot_congestion as plot_congestion
 from .plots import plot_differences as plot_differences
 from .plots import plot_explanation as plot_explanation
 from .plots import plot_generation as plot_generation
 from .plots import plot_hybrid as plot_hybrid
 from .plots import plot_load_prices as plot_load_prices
+from .plots import plot_price_duration as plot_price_duration
+from .plots import plot_seasons as plot_seasons
+from .plots import plot_sweep as plot_sweep
 from .sentences import answer as answer

@@ -7,7 +7,8 @@ import numpy as np
 
 from bidding.day_ahead.bands import BANDS
 from cases.matrix.jobs import inputs_of
-from cases.report.drawing import Chart, Panels, line
+from cases.report.drawing import line
+from cases.report.panels import Panels
 from cases.report.stored import StoredRun
 from cases.store.folder import ResultsFolder
 from cases.study.setups import Setup
@@ -27,7 +28,7 @@ def default_bidder(setup: Setup) -> Hybrid | Storage:
 
 def bid_chart(
     results: StoredResults, run: StoredRun, plant: str, day: date, hours: Sequence[int] = HOURS
-) -> Chart:
+) -> Panels:
     """Draw the seven bands' curves in some hours of a day, with the run's own offer and price."""
     record = next(each for each in results.cases[run.run.case].bidding_plants if each.name == plant)
     bidder = inputs_of(results.cases, run.run, ResultsFolder(results.folder)).bidders()[plant]
@@ -39,7 +40,7 @@ def bid_chart(
     room = 0.06 * np.ptp(prices) + 1
     span = [float(min(prices) - room), float(max(prices) + room)]
     across = min(_ACROSS, len(hours))
-    panels = Panels(-(-len(hours) // across), across, 210, gap_px=56)
+    panels = Panels(190, share="y")
     for n, hour in enumerate(hours):
         row, column = divmod(n, across)
         kept = np.isfinite(offered_price[hour])
@@ -52,16 +53,11 @@ def bid_chart(
             name = f"SoC {100 * band.low:.0f} to {band.high:.0%}"
             panels.add(row, column, line(name, x, y, colour, dash=dash, width=2))
         clock = str(run.hours.values()[first + hour].astype("datetime64[ms]"))[11:16]
-        panels.heading(row, column, f"<b>{clock}</b>, cleared at {cleared[hour]:,.2f} $/MWh")
+        panels.heading(row, column, f"{clock}, cleared at {cleared[hour]:,.2f} $/MWh")
         panels.rule("x", row, column, float(cleared[hour]))
-        panels.axis("x", row, column, "Price ($/MWh)" * (n >= len(hours) - across), range=span)
-        panels.axis("y", row, column, "" if column else "Offer (MW)", showticklabels=not column)
-        if n:
-            panels.axis("y", row, column, matches="y")
-    for n in range(len(hours), -(-len(hours) // across) * across):
-        for letter in "xy":
-            panels.axis(letter, *divmod(n, across), visible=False)
-    return panels.chart(top_px=92)
+        panels.axis("x", row, column, "Price ($/MWh)", range=span)
+        panels.axis("y", row, column, "Offer (MW)")
+    return panels
 
 
 def _steps(

@@ -2,11 +2,11 @@
 
 import html
 import textwrap
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from cases.terminal import plain
@@ -15,7 +15,6 @@ from pcm.plot_style import styled
 Chart = dict[str, Any]
 MINUTE_MS = 60_000
 DAY_MS = 1440 * MINUTE_MS
-_ROW_GAP_PX = 34
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,74 +46,6 @@ def line(name: str, x: Any, y: Any, colour: str, **style: Any) -> Chart:
     return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": shape}
 
 
-class Panels:
-    """A grid of panels, ``row_px`` high. ``gap`` is the share of the width between two columns."""
-
-    def __init__(self, rows: int, columns: int, row_px: int, gap: float = 0.03, gap_px: int = _ROW_GAP_PX):
-        self._columns = columns
-        self.height_px = rows * row_px + (rows - 1) * gap_px
-        self.data: list[Chart] = []
-        self.layout: Chart = {"annotations": [], "shapes": []}
-        self._named: set[tuple[str, str]] = set()
-        width = (1 - gap * (columns - 1)) / columns
-        for row in range(rows):
-            top = 1 - row * (row_px + gap_px) / self.height_px
-            for column in range(columns):
-                n, left = self.number(row, column), column * (width + gap)
-                across, up = [left, min(left + width, 1)], [max(top - row_px / self.height_px, 0), top]
-                self.layout[f"xaxis{n}"] = {"domain": across, "anchor": f"y{n}", "automargin": True}
-                self.layout[f"yaxis{n}"] = {"domain": up, "anchor": f"x{n}", "automargin": True}
-
-    def number(self, row: int, column: int) -> str:
-        """Return the suffix of a panel's axes."""
-        place = row * self._columns + column
-        return str(place + 1) if place else ""
-
-    def axis(self, letter: str, row: int, column: int, title: str = "", **settings: Any) -> None:
-        """Change a panel's x or y axis."""
-        named = {"title": {"text": title, "standoff": 8}} if title else {}
-        self.layout[f"{letter}axis{self.number(row, column)}"] |= named | settings
-
-    def add(self, row: int, column: int, trace: Chart) -> None:
-        """Put a trace in a panel. Traces of one name share an entry in their legend."""
-        n, key = self.number(row, column), (trace.get("legend", ""), trace["name"])
-        shared = {"legendgroup": "".join(key), "showlegend": key not in self._named}
-        self.data.append({"xaxis": f"x{n}", "yaxis": f"y{n}", **shared, **trace})
-        self._named.add(key)
-
-    def heading(self, row: int, column: int, text: str, above_px: int = 4) -> None:
-        """Write above a panel."""
-        n = self.number(row, column)
-        place = {"xref": f"x{n} domain", "yref": f"y{n} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        self.layout["annotations"].append({"text": text, "showarrow": False, "yshift": above_px, **place})
-
-    def rule(self, letter: str, row: int, column: int, value: float, **style: str) -> None:
-        """Draw a faint line across a panel, at a value of its x or y axis."""
-        n, other = self.number(row, column), "y" if letter == "x" else "x"
-        at = {f"{letter}ref": f"{letter}{n}", f"{letter}0": value, f"{letter}1": value}
-        across = {f"{other}ref": f"{other}{n} domain", f"{other}0": 0, f"{other}1": 1}
-        look = {
-            "line": {"color": "#999999", "width": 1, "dash": "dot", **style},
-            "opacity": 1,
-            "layer": "below",
-        }
-        self.layout["shapes"].append({"type": "line", **at, **across, **look})
-
-    def categories(self, row: int, column: int, names: Sequence[str], shown: bool = True) -> None:
-        """List names down a panel's y axis, at 0, 1, 2 and so on."""
-        ticks: Chart = {"tickvals": list(range(len(names))), "ticktext": list(names), "showticklabels": shown}
-        ticks["tickcolor"] = "rgba(0,0,0,0)"  # Unseen ticks keep the names clear of the plot.
-        self.axis("y", row, column, range=[len(names) - 0.5, -0.5], ticks="outside", showline=False, **ticks)
-
-    def chart(self, top_px: int = 30, **layout: Any) -> Chart:
-        """Return the finished chart. Unless ``layout`` says otherwise, the legend is along the top."""
-        legend = {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"}
-        margin = {"l": 70, "r": 44, "t": top_px, "b": 60}
-        frame = {"height": self.height_px + top_px + 60, "margin": margin, "legend": legend}
-        frame["modebar"] = {"orientation": "v"}
-        return {"data": self.data, "layout": self.layout | frame | layout}
-
-
 def as_figure(chart: Chart, span_ms: tuple[float, float] = (-np.inf, np.inf)) -> go.Figure:
     """Return a chart as a plotly figure, with its series over time cut to a span. report.js does likewise."""
     data = []
@@ -125,3 +56,20 @@ def as_figure(chart: Chart, span_ms: tuple[float, float] = (-np.inf, np.inf)) ->
             trace = {**trace, "x": x[kept].astype("datetime64[ms]"), "y": trace["y"].values()[kept]}
         data.append(trace)
     return styled(go.Figure(data)).update_layout(chart["layout"])
+
+
+def chart_data(figure: go.Figure) -> pd.DataFrame:
+    """Return the numbers that one of the report's charts draws, a row for each point.
+
+    The columns are ``panel``, ``series``, ``measure`` with its unit, ``at`` (the time, name or setting),
+    ``value`` and, where the chart has intervals, their ends and more.
+    """
+    frames = []
+    for trace in figure.data:
+        if about := trace.meta:
+            points = (
+                {"at": about["at"], "value": trace.x} if "at" in about else {"at": trace.x, "value": trace.y}
+            )
+            names = {key: about[key] for key in ("panel", "series", "measure")}
+            frames.append(pd.DataFrame({**names, **points, **about.get("more", {})}))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cases.report.drawing import MINUTE_MS, Chart, Panels, Samples, label, line, step_for
+from cases.report.drawing import MINUTE_MS, Chart, Samples, line, step_for
+from cases.report.panels import Panels
 from cases.report.stored import StoredRun
 from pcm.plot_style import BLUE, ORANGE, VERMILION
 from pcm.results.dataset import LIMITS
@@ -27,39 +28,27 @@ _MARKS = {
 }
 
 
-def hybrid_chart(runs: Sequence[StoredRun], plant: str) -> Chart:
+def hybrid_chart(runs: Sequence[StoredRun], plant: str) -> Panels:
     """Draw a column of five panels for each run, on shared scales."""
-    panels = Panels(len(_ROWS), len(runs), 135)
-    legends = {}
+    panels = Panels(135, share="xy", legend="rows", gap=0.03)
     for column, run in enumerate(runs):
         hybrid = next(hybrid for hybrid in run.system.hybrids if hybrid.name == plant)
-        panels.heading(0, column, f"<b>{label(run.name, 120 // max(len(runs), 2))}</b>", above_px=28)
+        panels.heading(0, column, run.name)
         for row, ((unit, planned, real), (da, rt, limits)) in enumerate(
             zip(_ROWS, _series(run, hybrid), strict=True)
         ):
-            legend = {"legend": f"legend{row + 1 if row else ''}"}
             hours, times, shape = run.hours, run.times, "hv"
             if row == _SOC_ROW:
                 hours, times, shape = _ends(hours, 1.0), _ends(times, run.clock.step_h), "linear"
-            panels.add(row, column, line(planned, hours, da, ORANGE, width=3, shape=shape) | legend)
-            panels.add(row, column, line(real, times, rt, BLUE, width=1.3, shape=shape) | legend)
+            panels.add(row, column, line(planned, hours, da, ORANGE, width=3, shape=shape))
+            panels.add(row, column, line(real, times, rt, BLUE, width=1.3, shape=shape))
             for limit in limits:
                 panels.rule("y", row, column, limit)
-            last = row == len(_ROWS) - 1
-            panels.axis(
-                "x", row, column, "Local time" * last, type="date", showticklabels=last, showgrid=True
-            )
-            if row or column:
-                panels.axis("x", row, column, matches="x")
-            if column:
-                panels.axis("y", row, column, matches=f"y{panels.number(row, 0)}", showticklabels=False)
-            else:
-                panels.axis("y", row, 0, unit)
-                top = panels.layout[f"yaxis{panels.number(row, 0)}"]["domain"][1]
-                legends[legend["legend"]] = {"orientation": "h", "x": 0, "y": top, "yanchor": "bottom"}
+            panels.axis("x", row, column, "Local time", type="date", showgrid=True)
+            panels.axis("y", row, column, unit)
         for trace in _limited(run, hybrid):
-            panels.add(_BATTERY_ROW, column, trace | {"legend": f"legend{_BATTERY_ROW + 1}"})
-    return panels.chart(top_px=72, **legends)
+            panels.add(_BATTERY_ROW, column, trace)
+    return panels
 
 
 def _ends(starts: Samples, length_h: float) -> Samples:

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from cases.report.drawing import DAY_MS, MINUTE_MS, Samples
-from cases.report.names import case_name
+from cases.report.names import case_names
 from cases.store.folder import ResultsFolder
 from cases.study.runs import Run
-from cases.tables.stored_results import StoredResults
+from cases.tables.stored_results import StoredResults, opened
 from pcm.results.dataset import FORMAT_VERSION
 from pcm.results.resources import price_at
 from pcm.results.scoring import generation_mw
@@ -65,20 +65,26 @@ class StoredRun:
         return {f"{_date(start)} to {_date(stop - DAY_MS)}": (start, stop) for start, stop in spans}
 
 
-def read_run(results: StoredResults, run: Run) -> StoredRun:
-    """Read a finished run."""
+def read_run(results: StoredResults, run: Run, name: str = "") -> StoredRun:
+    """Read a finished run, whose ``name`` in words may be known."""
     folder, system = ResultsFolder(results.folder), results.cases[run.case].system
     if not folder.is_finished(run):
         results.dataset(*run)  # It raises, and says why.
-    with xr.open_dataset(folder.of_run(run) / "run.nc", engine="netcdf4", decode_timedelta=False) as whole:
+    with opened(folder, run) as whole:
         if whole.attrs["format_version"] > FORMAT_VERSION:
             results.dataset(*run)  # Likewise.
         data = whole[[*_KEPT, "day"]].load()
         clock = Timeline(data)
         generation = clock.hourly_mean(generation_mw(system, whole)).to_pandas()
     hours, times = (_wall_clock(seconds, system.timezone) for seconds in (clock.hour_s, clock.time_s))
-    name = case_name(results, run.case)
+    name = name or case_names(results)[run.case]
     return StoredRun(run, name, system, data, clock, hours, times, pd.DataFrame(generation))
+
+
+def rows_of_run(results: StoredResults, table: str, run: Run) -> pd.DataFrame:
+    """Return a run's rows of a table."""
+    rows = results.tables[table]
+    return rows[(rows["case"] == run.case) & (rows["period"] == run.period)]
 
 
 def _wall_clock(seconds: np.ndarray, timezone: str) -> Samples:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cases.report.drawing import Chart, Panels, Samples, label, line, step_for
+from cases.report.drawing import Samples, line, step_for
 from cases.report.hybrid_chart import PRICE_STEP
+from cases.report.panels import Panels
 from cases.report.stored import StoredRun
 from pcm.plot_style import BLUE, COLOURS, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
@@ -16,9 +17,9 @@ _DASHES = ("solid", "solid", "dot")
 _PATTERNS = ("", "/", ".", "x")
 
 
-def load_price_chart(runs: Sequence[StoredRun]) -> Chart:
+def load_price_chart(runs: Sequence[StoredRun]) -> Panels:
     """Draw the load-weighted price of each run, day-ahead above real time."""
-    panels = Panels(2, 1, 200)
+    panels = Panels(200, share="x")
     for row, (market, title) in enumerate((("da", "Day-ahead"), ("rt", "Real-time"))):
         panels.axis("y", row, 0, f"{title} ($/MWh)", showgrid=True)
         for n, run in enumerate(runs):
@@ -26,13 +27,13 @@ def load_price_chart(runs: Sequence[StoredRun]) -> Chart:
             weights = np.where(load.sum(axis=1, keepdims=True) > 0, load, 1.0)
             y = Samples((np.average(price, axis=1, weights=weights),), PRICE_STEP / 10)
             x, colour = run.hours if market == "da" else run.times, _OF_CASES[n % len(_OF_CASES)]
-            panels.add(row, 0, line(label(run.name), x, y, colour, dash=_DASHES[n % len(_DASHES)]))
-    panels.axis("x", 0, 0, type="date", showticklabels=False)
-    panels.axis("x", 1, 0, "Local time", type="date", matches="x")
-    return panels.chart(top_px=70)
+            panels.add(row, 0, line(run.name, x, y, colour, dash=_DASHES[n % len(_DASHES)]))
+    panels.axis("x", 0, 0, type="date")
+    panels.axis("x", 1, 0, "Local time", type="date")
+    return panels
 
 
-def generation_chart(run: StoredRun) -> Chart:
+def generation_chart(run: StoredRun) -> Panels:
     """Stack a run's hourly output by technology, steadiest first. Charging and exports are below zero."""
 
     def hourly(variable: str) -> np.ndarray:
@@ -40,13 +41,11 @@ def generation_chart(run: StoredRun) -> Chart:
 
     load = hourly("rt_load_mw")
     step = step_for(load.max()) / 10
-    layers = [
-        (label(str(name).replace("_", " ")), mw.to_numpy()) for name, mw in run.hourly_generation_mw.items()
-    ]
+    layers = [(str(name).replace("_", " "), mw.to_numpy()) for name, mw in run.hourly_generation_mw.items()]
     layers += [("Net imports", hourly("rt_tie_mw")), ("Load shed", hourly("rt_unserved_mw"))]
     # A technology's look follows its place in the system, so that it is the same in every case.
     looks = {name: divmod(n, len(COLOURS)) for n, (name, _) in enumerate(layers)}
-    panels = Panels(1, 1, 420)
+    panels = Panels(400, legend="side", hovermode="x unified")
     for name, mw in sorted(layers, key=lambda layer: layer[1].std() / (np.abs(layer[1]).mean() + step)):
         pattern, colour = _PATTERNS[looks[name][0] % len(_PATTERNS)], COLOURS[looks[name][1]]
         fill = {"fillcolor": colour, "fillpattern": {"shape": pattern, "bgcolor": colour, "fgcolor": "white"}}
@@ -57,25 +56,23 @@ def generation_chart(run: StoredRun) -> Chart:
     panels.add(0, 0, line("Load", run.hours, Samples((load,), step), "#000000", width=2, shape="linear"))
     panels.axis("x", 0, 0, "Local time", type="date")
     panels.axis("y", 0, 0, "Real-time output, hourly mean (MW)", tickformat=",")
-    return panels.chart(legend={"traceorder": "reversed", "y": 0, "yanchor": "bottom"}, hovermode="x unified")
+    return panels
 
 
-def congestion_chart(runs: Sequence[StoredRun]) -> Chart:
+def congestion_chart(runs: Sequence[StoredRun]) -> Panels:
     """Draw each link's rent, and how often prices differ across it. Links with the most rent come first."""
     found = [run.congestion for run in runs]
     largest = pd.concat([table["rent_usd"].abs() for table in found]).groupby(level=0).max()
     if (largest >= 1).any():
         largest = largest[largest >= 1]
     links = list(largest.sort_values(ascending=False, kind="stable").index[:MOST_LINKS])
-    panels = Panels(1, 2, max((12 + 9 * len(runs)) * len(links), 120), gap=0.06)
-    axes = {"rent_usd": "Congestion rent ($)", "apart_pct": "Real-time intervals with prices apart (%)"}
+    panels = Panels(12 + 9 * len(runs), share="y", gap=0.06, name_letters=30)
+    axes = {"rent_usd": "Congestion rent ($)", "apart_pct": "Real time with prices apart (%)"}
     for column, (quantity, title) in enumerate(axes.items()):
-        panels.categories(0, column, [label(link, 30) for link in links], shown=not column)
+        panels.categories(0, column, links)
         panels.axis("x", 0, column, title, showgrid=True, rangemode="nonnegative" if column else "tozero")
         for n, (run, table) in enumerate(zip(runs, found, strict=True)):
             bars = {"x": table[quantity].reindex(links).to_numpy().round(2), "y": list(range(len(links)))}
             look = {"marker": {"color": _OF_CASES[n % len(_OF_CASES)]}, "hoverinfo": "x"}
-            panels.add(
-                0, column, {"type": "bar", "orientation": "h", "name": label(run.name), **bars, **look}
-            )
-    return panels.chart(top_px=70)
+            panels.add(0, column, {"type": "bar", "orientation": "h", "name": run.name, **bars, **look})
+    return panels

@@ -5,8 +5,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cases.report.names import QUANTITIES, VERDICTS
+from cases.report.names import SEASONS, VERDICTS, case_names
 from cases.report.parts import SPLITS, explain_differences
+from cases.report.price_charts import MOST_LIMITS
+from cases.tables.answer import leading_quantities
+from cases.tables.notices import has_wide_gap
+from cases.tables.phrases import QUANTITIES, effect_in_words, is_judged
 from cases.tables.plant_rows import NOTABLE_MWH
 from cases.tables.stored_results import StoredResults
 from cases.terminal import plain
@@ -61,9 +65,17 @@ _EARNINGS = _numbers(
     rt_revenue_usd="Real-time revenue",
     reserve_revenue_usd="Reserve revenue",
     degradation_usd="Wear",
+    ver_cost_usd="VER cost",
     profit_usd="Profit",
 )
+_MARKET = Column("Market", "market")
 _LAYOUTS = {
+    "effects": (
+        "Size of each effect",
+        "Each is the case less the one that it is set against, over all periods. A real effect has its 95% "
+        "margin of error, and any other a bound.",
+        [_AGAINST, Column("Days", "days", 0), Column("Quantity", "quantity"), Column("Effect", "effect")],
+    ),
     "production_cost": (
         "Production cost",
         "What the real-time dispatch cost, and its change from the base case. Neither imports nor the "
@@ -116,12 +128,13 @@ _LAYOUTS = {
     ),
     "reliability": (
         "Reliability",
-        "In real time. Shed load and reserve shortage add nothing to the operating cost.",
+        "In real time. Shed load, cut exports and reserve shortage are in total cost, not operating cost.",
         [
             *_numbers(
                 "MWh",
                 3,
                 unserved_mwh="Load shed",
+                unserved_export_mwh="Exports cut",
                 reserve_shortage_mwh="Reserve short",
                 surplus_mwh="Surplus",
             ),
@@ -133,6 +146,35 @@ _LAYOUTS = {
         "Profit of stand-alone storage",
         "Defined as a hybrid's is.",
         [Column("Plant", "plant"), *_EARNINGS],
+    ),
+    "price_summary": (
+        "Prices by zone",
+        "From hourly prices. The spread is a day's four dearest hours less its four cheapest, on average.",
+        [
+            Column("Zone", "zone"),
+            _MARKET,
+            *_numbers(
+                "$/MWh",
+                2,
+                mean_price="Mean",
+                load_weighted_price="Load-weighted",
+                min_price="Lowest",
+                max_price="Highest",
+                daily_spread="Daily spread",
+            ),
+        ],
+    ),
+    "binding_limits": (
+        "What bound",
+        f"Each run's {MOST_LIMITS} dearest limits. A shadow price is the saving from one unit more.",
+        [
+            Column("Kind", "kind"),
+            Column("Limit", "name"),
+            _MARKET,
+            Column("Binding (h)", "binding_h", 1),
+            Column("Mean shadow price ($/unit)", "mean_shadow_price", 2),
+            Column("Rent ($)", "rent_usd", 0),
+        ],
     ),
     "settlement": (
         "Congestion rent",
@@ -150,11 +192,12 @@ _LAYOUTS = {
             Column("Difference ($)", "difference_usd", 0, True),
             *_CHANGE,
             Column("Verdict", "verdict"),
+            Column("Effect", "effect"),
         ],
     ),
 }
 # Most studies have none of these, and a column of zeros only distracts.
-_HIDDEN_IF_ZERO = {"reserve_revenue_usd", "degradation_usd"}
+_HIDDEN_IF_ZERO = {"reserve_revenue_usd", "degradation_usd", "ver_cost_usd", "unserved_export_mwh"}
 
 
 def report_tables(results: StoredResults) -> dict[str, Table]:
@@ -166,20 +209,44 @@ def report_tables(results: StoredResults) -> dict[str, Table]:
         charging=counts["charge_limited"] + counts["high_soc_limited"],
         other=sum(counts[f"{limit}_limited"] for limit in ("cycle", "connection", "floor", "system")),
     )
-    frames["differences"] = found.drop_duplicates(["case", "period", "against", "quantity"]).assign(
-        quantity=lambda rows: rows["quantity"].map(QUANTITIES),
-        verdict=lambda rows: rows["verdict"].map(VERDICTS),
+    frames["differences"] = _in_words(found)
+    pooled = frames["pooled"]
+    leading = pooled[pooled["quantity"].isin(leading_quantities(pooled)) & pooled["high_usd"].notna()]
+    frames["effects"] = _in_words(leading.assign(period=leading["period"].map(SEASONS)))
+    frames["storage_plants"] = frames["storage_plants"].assign(ver_cost_usd=0.0)
+    frames["binding_limits"] = _dearest(frames["binding_limits"])
+    wide = frames["daily"][has_wide_gap(frames["daily"])]
+    runs, wide_runs = (
+        pd.MultiIndex.from_frame(rows[["case", "period"]]) for rows in (frames["solve_time"], wide)
     )
-    tables = {name: _table(results, frames[name], *layout) for name, layout in _LAYOUTS.items()}
-    parts = explain_differences(results)
+    frames["solve_time"] = frames["solve_time"].assign(wide_gap=runs.isin(wide_runs))
+    names = case_names(results)
+    tables = {name: _table(names, frames[name], *layout) for name, layout in _LAYOUTS.items()}
+    parts = explain_differences(results, total_cost=True)
     for split, title in SPLITS.items():
         rows, columns = _spread(parts[parts["split"] == split], "part", "difference_usd", "$", signed=True)
         note = "The parts of each difference. They add up to the total, but for rounding."
-        tables[split] = _table(results, rows, title, note, [_AGAINST, *columns])
+        tables[split] = _table(names, rows, title, note, [_AGAINST, *columns])
     rows, columns = _spread(frames["generation"], "technology", "generation_mwh", "MWh", signed=False)
     note = "Real-time output. Storage is net of charging, and the hybrids' batteries are called hybrid."
-    tables["generation"] = _table(results, rows, "Generation by technology", note, columns)
+    tables["generation"] = _table(names, rows, "Generation by technology", note, columns)
     return {name: table for name, table in tables.items() if table.rows}
+
+
+def _in_words(effects: pd.DataFrame) -> pd.DataFrame:
+    rows = effects.drop_duplicates(["case", "period", "against", "quantity"])
+    return rows.assign(
+        effect=[effect_in_words(row) if is_judged(row) else "" for row in rows.to_dict("records")],
+        quantity=rows["quantity"].map(QUANTITIES),
+        verdict=rows["verdict"].map(VERDICTS),
+    )
+
+
+def _dearest(limits: pd.DataFrame) -> pd.DataFrame:
+    """Keep each run's limits with the most rent, in both markets."""
+    rent_usd = limits.groupby(["case", "period", "kind", "name"])["rent_usd"].transform("max").astype(float)
+    places = rent_usd.groupby([limits["case"], limits["period"]]).rank(method="dense", ascending=False)
+    return limits[places <= MOST_LIMITS]
 
 
 def _spread(
@@ -199,11 +266,13 @@ def _spread(
     return frame, [*columns, Column(f"Total ({unit})", "total", 0, signed)]
 
 
-def _table(results: StoredResults, frame: pd.DataFrame, title: str, note: str, own: list[Column]) -> Table:
+def _table(names: dict[str, str], frame: pd.DataFrame, title: str, note: str, own: list[Column]) -> Table:
     records = frame.to_dict("records")
     for row in records:
         status = row.get("status", "ok")
-        row["title"] = results.cases[row["case"]].title
+        row["title"] = names[row["case"]] if names[row["case"]] != row["case"] else ""
+        row |= {key: names.get(row[key], "") for key in ("against", "base") if key in row}
+        row["market"] = row.get("market", "").replace("day_", "day-").replace("_", " ")
         row["status"] = "" if status == "ok" else _NOT_OK.get(status, status.upper())
     columns = [
         column
@@ -225,5 +294,7 @@ def _says_something(column: Column, cell: str | float | None) -> bool:
 
 
 def _is_alarming(row: dict[Any, Any]) -> bool:
-    short = any(row.get(name, 0) >= NOTABLE_MWH for name in ("unserved_mwh", "reserve_shortage_mwh"))
-    return short or bool(row["status"]) or row.get("verdict") in (VERDICTS["failed"], VERDICTS["unfinished"])
+    invalid = row.get("unserved_mwh", 0) >= NOTABLE_MWH or row.get("wide_gap", False)
+    return (
+        invalid or bool(row["status"]) or row.get("verdict") in (VERDICTS["failed"], VERDICTS["unfinished"])
+    )

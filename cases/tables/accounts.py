@@ -67,6 +67,8 @@ class Accounts:
         By reserve requirement. The first has only those that were ever short in real time.
     unserved_mwh
         By day: shed load, and exports that were not served.
+    offered_usd
+        By day, what has a price in the input, as fuel has: the variables of ``pcm.response_cost``.
     """
 
     first_hours: np.ndarray
@@ -81,6 +83,7 @@ class Accounts:
     requirements: dict[str, ReserveRequirement]
     unserved_mwh: np.ndarray
     unserved_usd_per_mwh: float
+    offered_usd: pd.DataFrame
 
     def daily_integral(self, rate: np.ndarray) -> np.ndarray:
         """Turn MW at any step into each day's MWh, or $/h into each day's dollars."""
@@ -104,8 +107,9 @@ def accounts_of(setup: Setup, run: Reduced, clock: Timeline) -> Accounts:
         water_days_left=days_left,
         shortage_mw={name: mw.copy() for name, mw in shortage.items() if mw.any()},
         requirements={need.name: need for need in system.reserve_requirements},
-        unserved_mwh=(short["unserved_mwh"] + short.get("unserved_export_mwh", 0.0)).to_numpy(),
+        unserved_mwh=(short["unserved_mwh"] + short["unserved_export_mwh"]).to_numpy(),
         unserved_usd_per_mwh=setup.market.unserved_usd_per_mwh,
+        offered_usd=pd.DataFrame({name: usd.to_numpy() for name, usd in run.days["response_cost"].items()}),
     )
 
 
@@ -145,11 +149,12 @@ def _hybrid_awards(system: System, dataset: xr.Dataset) -> Trades:
 
 
 def _tie_awards(dataset: xr.Dataset) -> Trades:
-    return {
-        Trade(market, tie, ENERGY): mw
-        for market in MARKETS
-        for tie, mw in _columns(dataset[f"{market}_tie_mw"], "tie").items()
-    }
+    """Return the scheduled imports. A tie's offer steps are costed at their own prices instead."""
+    found: Trades = {}
+    for market in MARKETS:
+        scheduled_mw = dataset[f"{market}_tie_mw"] - dataset.get(f"{market}_tie_step_mw", 0.0)
+        found |= {Trade(market, tie, ENERGY): mw for tie, mw in _columns(scheduled_mw, "tie").items()}
+    return found
 
 
 def _settled(awards: Trades, clock: Timeline) -> Trades:

@@ -20,6 +20,7 @@ from cases.tables.phrases import (
     is_judged,
     names_in_words,
     rounded_up,
+    span,
 )
 from cases.tables.pooling import ALL
 
@@ -54,7 +55,7 @@ def answer_in_words(tables: Tables, setups: Mapping[str, Setup], *, stopped: boo
     rows, names = answering_rows(tables), names_in_words(setups)
     if rows.empty:
         return [_without_comparison(tables, names)]
-    days = _span([f"{count:,}" for count in sorted(rows["days"])]) + (
+    days = span([f"{count:,}" for count in sorted(rows["days"])]) + (
         " day" if rows["days"].max() == 1 else " days"
     )
     if not has_interval(rows) and (rows["verdict"] != "identical").any():
@@ -113,17 +114,12 @@ def _phrase(kind: str, effects: Sequence[Effect], noun: str) -> str:
     if kind == "short":
         return f"has too few days to judge {noun}"
     if kind == "noise":
-        usd, pct = pd.DataFrame(map(bound, effects)).max(skipna=False)
-        return f"leaves {noun} the same to {bound_in_words(usd, pct)}"
-    sizes = _span([dollars(usd) for usd in sorted(abs(effect["difference_usd"]) for effect in effects)])
+        return f"leaves {noun} the same to {bound_in_words(*map(bound, effects))}"
+    sizes = span([dollars(usd) for usd in sorted(abs(effect["difference_usd"]) for effect in effects)])
     percents = sorted(abs(effect["delta_pct"]) for effect in effects)
     if not any(map(isnan, percents)):
-        sizes += f" ({_span([f'{figures(pct)}%' for pct in percents])})"
+        sizes += f" ({span([f'{figures(pct)}%' for pct in percents])})"
     return f"{kind} {noun} by {sizes}"
-
-
-def _span(ordered: Sequence[str]) -> str:
-    return " to ".join(dict.fromkeys([ordered[0], ordered[-1]]))
 
 
 def _how_sure(rows: pd.DataFrame, stopped: bool) -> str:
@@ -133,12 +129,12 @@ def _how_sure(rows: pd.DataFrame, stopped: bool) -> str:
     for name in leading_quantities(rows):
         own = rows[rows["quantity"] == name]
         if half_pct := sorted((own["delta_high_pct"] - own["delta_pct"]).dropna().round(9)):
-            widths.append(f"{_span([f'±{figures(rounded_up(pct))}%' for pct in half_pct])} on {_NOUNS[name]}")
+            widths.append(f"{span([f'±{figures(rounded_up(pct))}%' for pct in half_pct])} on {_NOUNS[name]}")
     text = f"The 95% margin of error is {', and '.join(widths)}. " if widths else ""
-    text += "A smaller difference is given as a bound, and one in twenty passes its margin by chance. "
+    text += "A difference inside its margin is given as a bound; one in twenty falls outside by chance. "
     if stopped:
         text += "The margins are widened because the run went on until it was precise. "
-    return text + "They cover the luck of these days, not errors in the data or the model."
+    return text + "Margins cover the luck of these days, not errors in data or model."
 
 
 def _largest_saving(rows: pd.DataFrame, names: Mapping[str, str]) -> list[str]:

@@ -16,9 +16,11 @@ def further_costs(own: Accounts, other: Accounts) -> dict[str, np.ndarray]:
     return {
         "stored_energy": -stored_gain_usd(own, other).sum(axis=1).to_numpy(),
         "water": -_water_gain_usd(own, other),
-        "imports": revenue_usd(own.imports_mw, own, other),
+        "imports": revenue_usd(own.imports_mw, own, other) + own.offered_usd["tie_step_usd"].to_numpy(),
         "reserve_shortage": _shortage_usd(own, other, unserved_usd_per_mwh),
         "unserved": own.unserved_mwh * unserved_usd_per_mwh,
+        "priced_load": own.offered_usd["dropped_load_usd"].to_numpy(),
+        "overload": own.offered_usd["limit_penalty_usd"].to_numpy(),
     }
 
 

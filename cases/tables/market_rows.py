@@ -1,4 +1,6 @@
-"""A run's rows in the tables of prices and flows."""
+"""A run's rows in the tables of prices, flows and binding limits."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ MARKETS = {"da": "day_ahead", "rt": "real_time"}
 SPREAD_HOURS = 4
 # A price under half a cent counts as zero.
 ZERO_PRICE = 0.005
+_ROUNDING = 1e-6
 _FLOWS = {"link": "flow_mw", "interface": "interface_mw", "tie": "tie_mw"}
 
 
@@ -129,6 +132,32 @@ def flow_summary(paths: xr.Dataset) -> pd.DataFrame:
             "congestion_rent_usd": paths["congestion_rent_usd"].to_numpy().sum(axis=0),
         }
     )
+
+
+def binding_limits(blocks: Sequence[xr.Dataset], hours: int, *, nodal: bool) -> pd.DataFrame:
+    """Join what bound in each block of a run into a row for each market and limit, dearest first."""
+
+    def stacked(name: str) -> np.ndarray:
+        return np.array([block[name].to_numpy().ravel() for block in blocks])
+
+    first, binding_h = blocks[0], stacked("binding_h").sum(axis=0)
+    kinds = ["line" if kind == "link" and nodal else kind for kind in first["kind"].to_numpy()]
+    shadow_sum = (stacked("mean_shadow_price") * stacked("binding_h")).sum(axis=0)
+    table = pd.DataFrame(
+        {
+            "kind": kinds * len(MARKETS),
+            "name": list(first["name"].to_numpy()) * len(MARKETS),
+            "market": np.repeat(list(MARKETS.values()), len(kinds)),
+            "binding_h": binding_h,
+            "binding_share": binding_h / hours,
+            "mean_shadow_price": shadow_sum / np.where(binding_h > 0, binding_h, 1),
+            "max_shadow_price": stacked("max_shadow_price").max(axis=0),
+            "rent_usd": stacked("rent_usd").sum(axis=0),
+            "excess": stacked("excess").sum(axis=0),
+        }
+    )
+    bound = (table[["binding_h", "rent_usd", "excess"]].abs() > _ROUNDING).any(axis=1)
+    return table[bound].sort_values("rent_usd", ascending=False, kind="stable")
 
 
 def _is_nodal(block: xr.Dataset) -> bool:

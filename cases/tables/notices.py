@@ -46,6 +46,8 @@ def notices(
         return listed(f"“{titles[case]}”" for case in distinct) if in_words else f"case {listed(distinct)}"
 
     noted = [text for table, column, form in _NOTED for text in _amounts(tables, who, table, column, form)]
+    if in_words:
+        noted = [text.replace("RESERVE WAS SHORT", "reserve was short") for text in noted]
     noted += _missed_targets(tables, who)
     noted += _other_reserves(tables, who, setups)
     noted += _noted_gaps(tables, who, setups)
@@ -54,6 +56,17 @@ def notices(
     invalid += _failures(tables, who)
     levels: dict[Level, Sequence[str]] = {"input": input_warnings, "note": noted, "invalid": invalid}
     return [Notice(level, text) for level, texts in levels.items() for text in texts]
+
+
+def has_wide_gap(daily: pd.DataFrame) -> pd.Series:
+    """Mark the rows of the table ``daily`` whose gap invalidates a comparison.
+
+    On a day that costs next to nothing a large percentage is few dollars, so the gap must also be that
+    share of the run's mean day.
+    """
+    usd = daily["operating_cost_usd"].abs().astype(float)
+    size = (usd / usd.groupby([daily["case"], daily["period"]]).transform("mean")).fillna(1.0).clip(upper=1)
+    return daily["da_gap_pct"] * size > WIDE_GAP_PCT
 
 
 def _amounts(tables: Tables, who: Who, table: str, column: str, form: str) -> Iterator[str]:
@@ -94,7 +107,7 @@ def _other_reserves(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> It
 
 def _noted_gaps(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> Iterator[str]:
     daily = tables["daily"]
-    rows = daily[daily["da_gap_pct"].between(NOTED_GAP_PCT, WIDE_GAP_PCT, inclusive="right")]
+    rows = daily[(daily["da_gap_pct"] > NOTED_GAP_PCT) & ~has_wide_gap(daily)]
     if len(rows):
         worst = rows.nlargest(MOST_DAYS, "da_gap_pct").to_dict("records")
         days = "; ".join(f"{row['day']} in {who([row['case']])}, {row['da_gap_pct']:.2f}%" for row in worst)
@@ -106,7 +119,7 @@ def _noted_gaps(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> Iterat
 
 
 def _wide_gaps(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> Iterator[str]:
-    wide = tables["daily"][tables["daily"]["da_gap_pct"] > WIDE_GAP_PCT]
+    wide = tables["daily"][has_wide_gap(tables["daily"])]
     for period, rows in wide.groupby("period", sort=False):
         yield (
             f"{who(rows['case'])}, {period}: THE DAY-AHEAD GAP STAYED WIDE on "

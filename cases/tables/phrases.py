@@ -1,7 +1,7 @@
 """The words for cases, amounts and effects that the summary and the report share."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import ceil, floor, isnan, log10
 from typing import Any
 
@@ -35,6 +35,8 @@ COST_PARTS = {
     "imports_usd": "Net imports",
     "reserve_shortage_usd": "Reserve shortage",
     "unserved_usd": "Unserved load",
+    "priced_load_usd": "Priced load dropped",
+    "overload_usd": "Overloads",
 }
 
 
@@ -94,9 +96,17 @@ def bound(effect: Effect) -> tuple[float, float]:
     return rounded_up(usd), rounded_up(pct)
 
 
-def bound_in_words(usd: float, pct: float) -> str:
-    """Write a bound."""
-    return f"within ±{dollars(usd)}" if isnan(pct) else f"within ±{figures(pct)}% (±{dollars(usd)})"
+def bound_in_words(*bounds: tuple[float, float]) -> str:
+    """Write a bound, or the range of several."""
+    usd, pct = (sorted(sizes) for sizes in zip(*bounds, strict=True))
+    if any(map(isnan, pct)):
+        return f"within {span([f'±{dollars(size)}' for size in usd])}"
+    return f"within {span([f'±{figures(size)}%' for size in pct])} ({span([dollars(size) for size in usd])})"
+
+
+def span(ordered: Sequence[str]) -> str:
+    """Write the first and the last, or one of them if they are the same."""
+    return " to ".join(dict.fromkeys([ordered[0], ordered[-1]]))
 
 
 def effect_in_words(effect: Effect) -> str:
@@ -110,7 +120,7 @@ def effect_in_words(effect: Effect) -> str:
     if not is_judged(effect):
         return f"{sign}{dollars(usd)}" + ("" if isnan(pct) else f" ({sign}{figures(pct)}%)") + ", not judged"
     if effect["verdict"] != "real":
-        return f"{bound_in_words(*bound(effect))} of each other"
+        return f"{bound_in_words(bound(effect))} of each other"
     if isnan(pct):
         return f"{sign}{dollars(usd)} ± {dollars(effect['high_usd'] - usd)}"
     half_pct = rounded_up(round(effect["delta_high_pct"] - pct, 9))

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from cases.tables import market_rows
-from pcm.results import scoring, settlement
+from pcm.results import limits, scoring, settlement
 from pcm.results.dataset import join_days
 from pcm.results.resources import POWER, by_resource
 from pcm.results.timeline import Timeline
@@ -33,19 +33,22 @@ class Reduced:
         Rows of the hourly tables.
     tightness
         What ``tightest_hours`` gives, for every hour, tightest first. None without hybrids.
+    binding
+        What ``binding_limits`` gives for each block.
     """
 
     days: dict[str, xr.Dataset]
     data: xr.Dataset
     hours: dict[str, pd.DataFrame]
     tightness: xr.Dataset | None
+    binding: list[xr.Dataset]
 
 
 def reduce_run(system: System, blocks: Iterable[xr.Dataset], *, with_rows: bool) -> Reduced:
     """Reduce consecutive blocks of whole days. Without rows, keep only what comparisons need."""
     days: dict[str, list[xr.Dataset]] = defaultdict(list)
     hours: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    small, tightness = [], []
+    small, tightness, binding = [], [], []
     for block in blocks:
         clock = Timeline(block)
         for name, by_day in _settled(system, block, clock, with_rows).items():
@@ -54,6 +57,7 @@ def reduce_run(system: System, blocks: Iterable[xr.Dataset], *, with_rows: bool)
         if with_rows:
             hours["zonal_prices"].append(market_rows.zonal_prices(system, block, clock))
             hours["flows"].append(market_rows.flows(system, block, clock))
+            binding.append(limits.binding_limits(system, block))
         if with_rows and system.hybrids:
             tightness.append(scoring.tightest_hours(system, block, share=1.0))
     return Reduced(
@@ -61,6 +65,7 @@ def reduce_run(system: System, blocks: Iterable[xr.Dataset], *, with_rows: bool)
         join_days(small),
         {name: pd.concat(parts, ignore_index=True) for name, parts in hours.items()},
         _tightest_first(tightness) if tightness else None,
+        binding,
     )
 
 
@@ -68,6 +73,7 @@ def _settled(system: System, block: xr.Dataset, clock: Timeline, with_rows: bool
     found = {
         "operating_cost": settlement.operating_cost(system, block),
         "reliability": scoring.reliability(system, block),
+        "response_cost": limits.response_cost(system, block),
     }
     if system.hybrids:
         found["hybrid_profit"] = settlement.hybrid_profit(system, block)

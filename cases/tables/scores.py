@@ -61,8 +61,6 @@ class _Scores:
         self._cost = run.days["operating_cost"]
         self._left = scoring.energy_left(setup.system, run.data)
         self._hybrids = run.days.get("hybrid_profit")
-        if self._hybrids is not None and "ver_cost_usd" not in self._hybrids:
-            self._hybrids["ver_cost_usd"] = 0 * self._hybrids["profit_usd"]
         self._storage = (
             plant_rows.storage_profit(setup.system, run, self._clock) if setup.system.storage else None
         )
@@ -92,7 +90,7 @@ class _Scores:
         single = {
             "production_cost": self._production_cost(),
             "load_payment": totals(days["load_payment"]),
-            "reliability": {"unserved_export_mwh": 0.0} | totals(days["reliability"]),
+            "reliability": totals(days["reliability"]),
             "solve_time": self._solve_time(),
             "settlement": totals(days["full_settlement"]),
         }
@@ -114,6 +112,9 @@ class _Scores:
             "units": plant_rows.units(self._system, run, self._clock),
             "price_summary": market_rows.price_summary(run.hours["zonal_prices"]),
             "flow_summary": market_rows.flow_summary(run.days["paths"]),
+            "binding_limits": market_rows.binding_limits(
+                run.binding, len(self._clock.hour_s), nodal=self._setup.market.network.startswith("nodal")
+            ),
             **run.hours,
         }
 

@@ -1,6 +1,7 @@
 """The runs in a results folder, and the tables made from them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from cases.tables.notices import Notice, notices
 from cases.tables.precision import needs_in_words, precision_needs
 from cases.tables.scores import Scored
 from pcm.errors import Fault, InputError, PcmError
+from pcm.files import ascii_path
 
 
 class StoredResults:
@@ -101,6 +103,17 @@ class StoredResults:
     def summary(self) -> str:
         """Return what ``pcm run`` prints: the answer, each effect, the main tables and the warnings."""
         return printing.summary(self.tables, self.cases, opening_of(self), notices_of(self))
+
+
+@contextmanager
+def opened(folder: ResultsFolder, run: Run) -> Iterator[xr.Dataset]:
+    """Open a finished run's dataset, of which only the variables that are used are read."""
+    with (
+        folder.readable(path := folder.of_run(run) / "run.nc"),
+        ascii_path(path) as plain,
+        xr.open_dataset(plain, engine="netcdf4", decode_timedelta=False) as dataset,
+    ):
+        yield dataset
 
 
 def opening_of(results: StoredResults) -> list[str]:

@@ -1,20 +1,18 @@
 import re
 import shutil
 from datetime import date
-from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
 
 from bidding.day_ahead.bands import BANDS, band_of
 from cases import open_results, report, run_study
 from cases.report import files, views
 from cases.report.documents import HEADER_ROW
+from cases.report.names import Glossary
 from cases.report.sentences import alarms
 from cases.report.tables import report_tables
-from cases.tables.schema import COLUMNS
 from pcm.errors import InputError
 from tests import builders
 from tests.cases import tiny
@@ -38,51 +36,49 @@ def test_the_parts_of_every_difference_add_up_to_it(results):
         assert sum(bars.x[:-1]) == pytest.approx(bars.x[-1], abs=0.02)
 
 
-def made_up(*comparisons):
-    """Results of 2R against 1R, a period for each (cost %, its verdict, profit %, its verdict)."""
-    rows = {name: [] for name in COLUMNS}
-    for period, (cost, cost_verdict, profit, profit_verdict) in enumerate(comparisons):
-        pair = {"case": "2", "period": f"p{period}", "against": "1", "comparison": "2R_vs_1R"}
-        for quantity, pct, verdict in (
-            ("operating_cost", cost, cost_verdict),
-            ("net_cost", abs(cost), cost_verdict),
-            ("hybrid_profit", profit, profit_verdict),
-        ):
-            figures = {"difference_usd": 100 * pct, "delta_pct": pct, "verdict": verdict}
-            rows["differences"].append({**pair, "quantity": quantity, **figures})
-        zero = dict.fromkeys(COLUMNS["hybrid_profit"], 0.0) | {"period": f"p{period}"}
-        causes = {"rt_infeasible_award_usd": -150 * profit, "da_revenue_usd": 50 * profit}
-        rows["hybrid_profit"] += [zero | {"case": "2"}, zero | {"case": "1", **causes}]
-    tables = {name: pd.DataFrame(rows[name], columns=own) for name, own in COLUMNS.items()}
-    return SimpleNamespace(tables=tables, cases={})
+def test_total_cost_has_its_parts_on_request(results):
+    parts = report.explain_differences(results, total_cost=True).query("split == 'total_cost_by_part'")
+    whole = results.tables["differences"].query("quantity == 'total_cost'")
+    sums = parts.groupby(["case", "against"], sort=False)["difference_usd"].sum()
+    assert list(sums) == pytest.approx(list(whole["difference_usd"]))
 
 
-def test_the_answer_counts_wins_and_noise_on_both_sides():
-    found = made_up((-0.123, "real", 4, "real"), (-0.01, "noise", 2, "noise"), (0.05, "noise", 1, "real"))
-    assert report.answer(found) == [
-        "2R costs the system less than 1R in 2 of 3 comparisons, by 0.01% to 0.12% (1 beyond noise, 1 within "
-        "noise). 1R costs the system less than 2R in 1 of 3 comparisons, by 0.05% (within noise). "
-        "Counting the energy left in store changes the sign or the verdict in 2 of 3.",
-        "2R earns the owner more than 1R in 3 of 3 comparisons, by 1% to 4% (2 beyond noise, 1 within noise)."
-        " In all, 2R leads by $700; its largest gain is $1,050 on buy-backs due to infeasible awards.",
-        "Differences in cost and profit: 3 beyond noise, 3 within noise.",
-    ]
+def test_the_report_opens_with_the_summarys_answer(results):
+    sentence, how_sure = report.answer(results)
+    assert results.summary().startswith(f"{sentence}\n\n{how_sure}")
+    assert sentence.startswith("Over 8 days, letting the market run") and "95% margin" in how_sure
 
 
-def test_the_answer_claims_nothing_of_identical_or_short_runs():
-    cost, profit, noise = report.answer(made_up((0, "identical", -3, "too_few_days")))
-    assert cost == "Neither 2R nor 1R costs the system less: they are identical."
-    assert profit.startswith("1R earns the owner more than 2R in the one comparison, by 3% (too few days")
-    assert "may be noise" in noise
+def test_the_answers_chart_is_saved_with_its_intervals(results):
+    data = report.chart_data(report.plot_answer(results))
+    pooled = results.tables["pooled"].query("comparison == '2R_vs_1R'").set_index("quantity")
+    pooled = pooled.loc[["total_cost", "profit_at_common_prices"]]
+    assert list(data["panel"]) == ["Total cost", "Profit at common prices"]
+    assert set(data["at"]) == {f"@two against {TITLE}"}
+    for saved, column in (
+        ("value", "delta_pct"),
+        ("delta_low_pct", "delta_low_pct"),
+        ("high_usd", "high_usd"),
+    ):
+        assert list(data[saved]) == pytest.approx(list(pooled[column]))
 
 
-def test_the_answer_names_the_cheapest_and_the_most_profitable_case(results):
-    cost, profit = (results.tables[name].set_index("case") for name in ("production_cost", "hybrid_profit"))
-    cheapest, second = cost["operating_cost_usd"].nsmallest(2).items()
-    (text,) = (text for text in report.answer(results) if text.startswith("In july"))
-    assert text.startswith(f"In july, case {cheapest[0]} (")
-    assert f"least, ${second[1] - cheapest[1]:,.0f} ahead of case {second[0]}" in text
-    assert f"Case {profit['profit_usd'].idxmax()} (" in text
+def test_price_duration_and_what_bound_by_hand(results):
+    curves = report.chart_data(report.plot_price_duration(results, "base")).query("panel == 'Day-ahead'")
+    dear = curves[curves["value"] > 30]
+    assert (set(dear["series"]), dear["at"].max()) == ({"A"}, 50)
+    assert curves[curves["series"] == "A"]["value"].is_monotonic_decreasing
+    bars = report.chart_data(report.plot_binding_limits(results, "base")).query("series == 'Day-ahead'")
+    assert dict(zip(bars["measure"], bars["value"], strict=True)) == pytest.approx(
+        {"Time at its limit (%)": 50, "Rent ($)": 8 * 12 * 100 * 40}, rel=1e-3
+    )
+
+
+def test_each_term_is_explained_once_in_view():
+    glossary = Glossary()
+    assert [term for term, _ in glossary.new_in("2R, SF", hidden=True)] == ["2R", "Storage Follow (SF)"]
+    assert [term for term, _ in glossary.new_in("2R at the POI")] == ["2R", "POI"]
+    assert glossary.new_in("2R", "social points") == []
 
 
 def test_the_workbook_holds_numbers_as_numbers_and_names_as_text(results):
@@ -152,14 +148,14 @@ def test_the_differences_plot_marks_zero_in_every_panel(results):
     assert [axis.zeroline for axis in report.plot_differences(results).select_xaxes()] == [True, True]
 
 
-def test_the_cases_of_each_base_can_be_drawn_on_their_own_scale(tmp_path):
+def test_a_short_run_has_no_first_chart_and_each_base_can_be_drawn_alone(tmp_path):
     bare, more = {"without_hybrids": True}, {"load_scale": 1.1}
     cases = {"a": bare, "b": {"base": "a"}, "c": bare | more, "d": {"base": "c"} | more}
     results = run_study(tiny.study(cases, days=1, spin_up_days=0), tmp_path, workers=0, progress=False)
     (name,) = report.plot_differences(results, base="c").layout.yaxis.ticktext
     assert name.startswith("d<br>")
-    charts = views.Views(results).views["differences"].charts
-    assert [chart["choices"][1] for chart in charts] == ["All", "Based on a", "Based on c"]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "This run is too short" in page and 'id="headline"' not in page and 'id="warnings"' not in page
 
 
 def test_the_band_that_the_battery_was_in_is_what_the_run_offered(results):
@@ -182,6 +178,10 @@ def test_the_band_that_the_battery_was_in_is_what_the_run_offered(results):
         ("plot_bid_curves", (ONE,), {"hours": [24]}, "0 to 23"),
         ("plot_explanation", (TWO, "nobody"), {}, "base"),
         ("plot_differences", ("compare_with",), {}, "2R_vs_1R"),
+        ("plot_answer", ("base", "june"), {}, "july"),
+        ("plot_seasons", (ONE, TWO), {}, "against base"),
+        ("plot_choices", (TWO,), {}, "no variants"),
+        ("plot_sweep", ("size",), {}, "size"),
         ("plot_differences", (), {"base": "bass"}, "nearest known one is 'base'"),
     ],
 )
@@ -203,7 +203,7 @@ def test_failed_runs_and_shed_load_come_before_the_answer(tmp_path):
         text = (tmp_path / name).read_text(encoding="utf-8")
         opening = text[: text.index("costs the system")]
         assert failed in opening and shed in opening and "Failed &lt;u&gt;here" in opening
-        assert "FAILED" in text and files.SYNTHETIC not in text and "no load was shed" not in text
+        assert "FAILED" in text and files.SYNTHETIC not in text and "and no load was shed" not in text
 
 
 def test_a_report_that_fails_loses_no_run_and_leaves_no_stale_page(results, tmp_path, monkeypatch, capsys):
@@ -223,5 +223,10 @@ def test_past_its_size_the_page_leaves_charts_out_and_says_so(results, monkeypat
     monkeypatch.setattr(views, "bid_chart", lambda *_: (results.folder / "absent").read_bytes())
     monkeypatch.setattr(views, "MOST_PAIRS", 1)
     found = views.Views(results).views
-    assert all(view.left_out for view in found.values())
+    assert [name for name, view in found.items() if not view.left_out] == [
+        "headline",
+        "seasons",
+        "choices",
+        "sweeps",
+    ]
     assert (len(found["explanation"].charts), found["hybrid"].charts) == (2, [])

@@ -31,6 +31,7 @@ def daily(cost, stored=0.0, water=0.0, price=20.0, *, days=7, start="2019-07-01"
         requirements={},
         unserved_mwh=np.zeros(days),
         unserved_usd_per_mwh=5000.0,
+        offered_usd=pd.DataFrame(0.0, range(days), ["tie_step_usd", "dropped_load_usd", "limit_penalty_usd"]),
     )
     usd = frame("operating_cost", cost)
     if profit is not None:

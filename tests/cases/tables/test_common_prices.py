@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cases import Run, check_study
+from cases import Run, audit_results, check_study
 from cases.tables.accounts import ENERGY, Trade
 from cases.tables.differences import rows_of
 from cases.tables.paired import compare
@@ -103,13 +103,13 @@ def test_no_case_wins_by_holding_no_reserve_or_by_shedding_load(tmp_path):
         "short": {"system": "lax", "base": "safe"},
         "served": {"system": "lax", "load_scale": 1.2},
         "shed": {
-            "system": "lax",
-            "load_scale": 1.2,
+            "system": "small",
             "base": "served",
             "market": {"unserved_usd_per_mwh": 30},
         },
     }
     systems = {"safe": system(100, 300), "lax": system(1)}
+    systems["small"] = builders.system([120] * 24, [builders.unit("cheap", 100, 10)], days=5)
     tables = tiny.run(tiny.study(cases, 1, systems=systems, spin_up_days=0), tmp_path).tables
     short, shed = (tiny.row(tables["total_cost"], case) for case in ("short", "shed"))
     assert (short.operating_usd, short.reserve_shortage_usd) == pytest.approx(
@@ -118,6 +118,27 @@ def test_no_case_wins_by_holding_no_reserve_or_by_shedding_load(tmp_path):
     assert (shed.operating_usd, shed.unserved_usd) == pytest.approx((-24 * 20 * 50, 24 * 20 * 5000))
     whole = tiny.row(tables["differences"], "shed", quantity="total_cost")
     assert whole.difference_usd == pytest.approx(shed.difference_usd) == pytest.approx(24 * 20 * 4950)
+
+
+def test_a_ties_steps_and_priced_load_count_at_their_own_prices(tmp_path):
+    def system(cheap_mw):
+        return builders.system(
+            [100] * 24,
+            [builders.unit("cheap", cheap_mw, 10), builders.unit("dear", 200, 50)],
+            days=5,
+            ties=[c.Tie(name="north", zone="A")],
+            schedules=builders.hourly(5, north=5),
+            tie_steps=[c.TieStep(tie="north", direction="import", mw=15, price_usd_per_mwh=20)],
+            priced_loads=[c.PricedLoad(name="smelter", zone="A", mw=8, price_usd_per_mwh=30)],
+        )
+
+    cases = {"ample": {"system": "ample"}, "tight": {"system": "tight", "base": "ample"}}
+    study = tiny.study(cases, 1, systems={"ample": system(110), "tight": system(70)}, spin_up_days=0)
+    (parts,) = tiny.run(study, tmp_path).tables["total_cost"].itertuples()
+    assert (parts.operating_usd, parts.imports_usd, parts.priced_load_usd) == pytest.approx(
+        (24 * (70 * 10 + 10 * 50 - 103 * 10), 24 * 15 * 20, 24 * 8 * 30)
+    )
+    assert audit_results(tmp_path) == []
 
 
 def test_profit_at_common_prices_from_the_table_of_intervals(reference):

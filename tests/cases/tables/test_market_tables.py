@@ -78,11 +78,22 @@ def test_flows_by_hand(results):
     assert (line.kind, line.congestion_rent_usd) == ("line", pytest.approx(24 * 70 * 40, abs=1))
 
 
+def test_what_bound_by_hand(results):
+    found = (
+        results.tables["binding_limits"].query("market == 'real_time'").set_index(["case", "kind", "name"])
+    )
+    figures = found[["binding_h", "binding_share", "mean_shadow_price", "rent_usd"]]
+    assert dict(zip(figures.index, figures.to_numpy().tolist(), strict=True)) == {
+        ("zonal", "link", "path"): pytest.approx([24, 0.5, 40, 24 * 100 * 40], rel=1e-4),
+        ("nodal", "line", "narrow"): pytest.approx([24, 0.5, 40, 24 * 70 * 40], rel=1e-4),
+    }
+
+
 def test_the_audit_finds_a_changed_cell_in_each_table(results, tmp_path):
     assert cases.audit_results(results) == []
     folder = shutil.copytree(results.folder, tmp_path / "copy")
     cells = {"units": "starts", "zonal_prices": "rt_price", "price_summary": "mean_price", "flows": "da_mw"}
-    cells |= {"flow_summary": "backward_mwh", "total_cost": "water_usd"}
+    cells |= {"flow_summary": "backward_mwh", "binding_limits": "rent_usd", "total_cost": "water_usd"}
     for name, column in cells.items():
         table = pd.read_csv(path := folder / "tables" / f"{name}.csv")
         table.loc[len(table) - 1, column] += 1

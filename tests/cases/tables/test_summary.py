@@ -36,7 +36,7 @@ def test_the_answer_gives_a_real_effect_its_size_and_any_other_its_bound():
     sentence, how_sure = answer(((-0.1234, 0.05, "real"), (0.5, 0.701, "noise")))
     assert sentence == (
         f"Over 61 days, {MODELS} lowers total cost by $12,300 (0.12%), and leaves the hybrids' profit the "
-        "same to within ±1.3% (±$130,000)."
+        "same to within ±1.3% ($130,000)."
     )
     assert how_sure.startswith("The 95% margin of error is ±0.05% on total cost, and ±0.71% on the hybrids'")
 
@@ -45,7 +45,7 @@ def test_the_answer_counts_every_comparison_and_not_a_chosen_one():
     pairs = [((-0.1, 0.05, "real"), (4, 1, "real")), ((0.3, 0.1, "real"), (20, 1, "real"))]
     assert answer(*pairs, ((0.01, 0.02, "noise"), (2, 1, "real")))[0].endswith(
         "(1R) lowers total cost by $10,000 (0.1%) in 1 of 3 comparisons, raises it by $30,000 (0.3%) in 1 "
-        "and leaves it the same to within ±0.03% (±$3,000) in 1; it raises the hybrids' profit by "
+        "and leaves it the same to within ±0.03% ($3,000) in 1; it raises the hybrids' profit by "
         "$200,000 to $2 million (2% to 20%) in all 3 comparisons."
     )
 
@@ -67,10 +67,9 @@ def test_a_run_too_short_for_an_interval_names_no_winner(reference):
 
 
 def test_a_bound_takes_in_replicates_that_disagree():
-    assert effect_in_words(effect(0.01, 0.01, "noise")) == "within ±0.02% (±$2,000) of each other"
+    assert effect_in_words(effect(0.01, 0.01, "noise")) == "within ±0.02% ($2,000) of each other"
     assert (
-        effect_in_words(effect(0.03, 0.01, "noise", noise_pct=0.02))
-        == "within ±0.07% (±$7,000) of each other"
+        effect_in_words(effect(0.03, 0.01, "noise", noise_pct=0.02)) == "within ±0.07% ($7,000) of each other"
     )
     assert effect_in_words(effect(-0.03, 0.01, "real")) == "-$3,000 (-0.03% ± 0.01%)"
 
@@ -90,6 +89,11 @@ def test_a_gap_that_stays_wide_is_reported_with_its_days_and_the_remedy(changeab
     assert note.startswith("Note: On 1 of 6 simulated days") and "2019-07-05 in case base, 0.30%" in note
     assert warning.startswith("WARNING: case 2R, july: THE DAY-AHEAD GAP STAYED WIDE on 2019-07-04.")
     assert "--quality standard" in note and "--quality standard" in warning
+
+
+def test_a_wide_gap_on_a_day_that_costs_next_to_nothing_is_only_a_note(changeable):
+    changeable.tables["daily"].loc[0, ["da_gap_pct", "operating_cost_usd"]] = [2.5, 1000]
+    assert [notice.level for notice in notices_of(changeable)] == ["note"]
 
 
 def test_cut_exports_missed_targets_and_doubtful_input_do_not_invalidate(changeable):
