@@ -2,8 +2,11 @@ import errno
 import json
 import os
 import resource
+import shutil
 import signal
 import socket
+import subprocess
+import sys
 import time
 from itertools import chain, repeat
 from pathlib import Path
@@ -150,6 +153,18 @@ def test_a_disk_with_no_file_locks_has_one_writer_too(copied, monkeypatch, numbe
     with locked(copied):
         pass
     assert not claim.exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs a C compiler")
+def test_netcdf_files_are_written_and_read_where_every_lock_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "refuse.c").write_text(
+        "#include <errno.h>\nint flock(int f, int o) { errno = ENOLCK; return -1; }"
+    )
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", "refuse.so", "refuse.c"], cwd=tmp_path, check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "refuse.so"))
+    monkeypatch.delenv("HDF5_USE_FILE_LOCKING")
+    code = "import pcm, xarray as x; x.Dataset({'a': 1}).to_netcdf('a'); print(int(x.load_dataset('a').a))"
+    assert tiny.start("-c", code, cwd=tmp_path).communicate()[0] == "1\n"
 
 
 def test_files_that_are_open_in_excel_stop_no_rerun(copied, monkeypatch, capsys):
