@@ -161,7 +161,7 @@ def _place(path: Path) -> _Place:
     """Find the settings of a folder or workbook: in system.toml, or else on a sheet."""
     workbook = None if path.is_dir() else path
     folder = path.parent if workbook else path
-    file, book = folder / SETTINGS_FILE, workbook or folder / WORKBOOK
+    file, book = _in_any_case(folder, SETTINGS_FILE), workbook or _in_any_case(folder, WORKBOOK)
     has_file = os.path.lexists(file)
     if not has_file and not book.exists():
         remedy = 'Add one, with lines such as format_version = 1 and timezone = "America/New_York"'
@@ -175,6 +175,12 @@ def _place(path: Path) -> _Place:
         problem = f"Its format_version is {version}, and this release reads up to {FORMAT_VERSION}"
         raise InputError(Fault(problem, "Upgrade hybrid-pcm", str(book)))
     return _Place(folder, document, str(book), workbook, sheets)
+
+
+def _in_any_case(folder: Path, name: str) -> Path:
+    """Return a folder's file as Windows would find it."""
+    alike = (path for path in folder.glob("[sS]*") if path.name.lower() == name)
+    return folder / name if os.path.lexists(folder / name) else next(alike, folder / name)
 
 
 def _settings(document: dict[str, Any], file: str, faults: list[Fault]) -> FolderSettings:

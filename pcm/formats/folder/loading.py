@@ -117,21 +117,21 @@ class _Loader:
         return sheet, Series(series.edges_s, tuple(series.columns[i] for i in kept), series.values[:, kept])
 
     def reconsider_tables(self) -> None:
-        """Read again each table in which the others show a comment to be a name, or a synonym a note."""
+        """Read again each table in which the others show a comment or total to be a name, or a synonym a note."""
         named = {
             text
             for table in TABLES
             for record in self.parts[table]
             for key, value in vars(record).items()
             for text in (value if isinstance(value, tuple) else (value,))
-            if key != "name" and isinstance(text, str) and text.startswith("#")
+            if key != "name" and isinstance(text, str)
         }
         sellers = {getattr(offer, "seller", "") for offer in self.parts["reserve_offers"]}
         for table, sheet in list(self.sheets.items()):
             technology = TABLES[table].model_fields.get("technology")
             # Reading a column such as type would cut the units off from offers made for the default.
             offered = technology and technology.default in sellers and "technology" in sheet.synonyms
-            if offered or sheet.commented & named:
+            if offered or sheet.left_out & named:
                 self._readings[table] = Reading(names=named, by_own_name=["technology"] if offered else [])
                 self.read(table)
 

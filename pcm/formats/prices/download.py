@@ -112,9 +112,11 @@ def open_download(page: Page, extra: Sequence[str], *, among_sheets: bool) -> Do
     ours = [*OUR_COLUMNS, *extra]
 
     def score(texts: list[str]) -> int:
+        if hour_columns(texts):
+            return 2000
         known = match_columns(texts, [START, *ours])
         values = len(known) + sum(map(bool, map(quantity_of, texts[:100])))
-        return values + 1000 * bool(START in known or time_score(texts) or hour_columns(texts))
+        return values + 1000 * bool(START in known or time_score(texts))
 
     def ragged(header: list[str]) -> bool:
         by_hour = bool(hour_columns(header))
@@ -315,6 +317,8 @@ def find_times(table: Download) -> None:
             Fault("This required column is missing", remedy, sheet.file, sheet.header_row, START)
         )
     table.times = times
+    if table.operator is operators.ERCOT and "hour" in times.roles:
+        times.ending = True
     per_mwh = [f"{currency} per mwh" for currency in ("usd", "eur", "gbp")]
     units = {
         name: per_mwh if q.is_price else [q.unit or unit_of(name) or "mw"]

@@ -29,7 +29,7 @@ class Operator:
     date_order: DateOrder = "month_first"
 
 
-ERCOT = Operator("ERCOT", "America/Chicago", r"settlementpoint(name|price)?|scedtimestamp")
+ERCOT = Operator("ERCOT", "America/Chicago", r"settlementpoint(name|price)?|dstflag|repeat(ed)?hourflag")
 CAISO = Operator("CAISO", "America/Los_Angeles", r"intervalstarttimegmt|oprdt")
 PJM = Operator("PJM", "America/New_York", r"datetime(beginning|ending)(ept|utc)|totallmp(da|rt)")
 ISO_NE = Operator("ISO-NE", "America/New_York", r"locationalmarginalprice|hrend|daec")

@@ -14,7 +14,7 @@ from pcm.wording import shown
 _NOT_COMMENT = re.compile(r"#\d\d?[a-z]?( .*)?|#(n/a|ref!|value!|name\?|div/0!|num!|#+)", re.IGNORECASE)
 _NOTHING = re.compile(r"\W*(|all|n/?a|none|text|str(ing)?|name|units?)\W*", re.IGNORECASE)
 # Summaries stand in any row of a table of components, but only at the end of a long one.
-_SHORT_TABLE_ROWS = 5000
+_SHORT_TABLE_ROWS, _LAST_ROWS = 5000, 10
 
 
 def drop_comments(sheet: Sheet, names: Collection[str] = ()) -> None:
@@ -36,7 +36,7 @@ def drop_comments(sheet: Sheet, names: Collection[str] = ()) -> None:
     for i, text in sorted(comments.items()):
         remedy = "If # is part of a name, rename it"
         sheet.warn(sheet.rows[i], "", f"{shown(text)} starts with #, so the row is left out", remedy)
-    sheet.commented = set(comments.values())
+    sheet.left_out |= set(comments.values())
     sheet.drop(comments)
 
 
@@ -49,7 +49,9 @@ def drop_units(sheet: Sheet, units: Mapping[str, Sequence[str]], labels: Collect
     above = sheet.above.get(sheet.header_row - 1, [])
     if len(above) > 1 and _holds_units(sheet, above, units, labels, every=True):
         _check_units(sheet, sheet.header_row - 1, above, units)
-    if sheet.rows and _holds_units(sheet, below := sheet.row(0), units, labels, every=False):
+    below = sheet.row(0) if sheet.rows else []
+    only_dashes = len(below) > 1 and not any(cell.strip("-\u2013\u2014[]() ") for cell in below)
+    if only_dashes or _holds_units(sheet, below, units, labels, every=False):
         _check_units(sheet, sheet.rows[0], below, units)
         sheet.drop([0])
 
@@ -79,45 +81,58 @@ def _check_units(sheet: Sheet, row: int, cells: list[str], units: Mapping[str, S
 def check_unit(sheet: Sheet, row: int, name: str, text: str, unit: str, ours: Sequence[str]) -> None:
     """Refuse a column whose ``text`` states another unit than ours. Cells such as 85% are shares."""
     filled = [cell for cell in sheet.cells(name) if is_number(cell)] if unit == "pct" else []
-    if unit not in ours and not (SHARE in ours and filled and all("%" in cell for cell in filled)):
+    # A bare $ under a price per MWh says less than our name, but nothing else.
+    agrees = unit in ours or (unit and unit in ours[0].split(" per "))
+    if not agrees and not (SHARE in ours and filled and all("%" in cell for cell in filled)):
         wanted = unit_text(ours[0])
         problem = f"{shown(text)} is not the unit of this column, which is in {wanted}"
         sheet.refuse(row, name, problem, f"Convert the values to {wanted}, and correct the unit")
 
 
 def drop_totals(
-    sheet: Sheet, numbers: Collection[str], labels: Collection[str], keys: Collection[str]
+    sheet: Sheet,
+    numbers: Collection[str],
+    labels: Collection[str],
+    keys: Collection[str],
+    names: Collection[str] | None = None,
 ) -> None:
     """Leave out the rows that sum up others, and could not be data.
 
     A row of data fills the ``labels``, which hold text, and the ``keys``, which hold times or numbers.
+    If ``names`` are given, a last row with no more than a name such as Total and the sums goes too,
+    unless it has one of them.
     """
     count = len(sheet.rows)
-    first = 0 if count <= _SHORT_TABLE_ROWS else count - 10
-    last_rows = [
-        column.rsplit(CELL_END, count - first + 1)[first - count - 1 : -1] for column in sheet.columns
-    ]
+    looked_at = count if count <= _SHORT_TABLE_ROWS and labels else min(count, _LAST_ROWS)
+    last_rows = [column.rsplit(CELL_END, looked_at + 1)[-looked_at - 1 : -1] for column in sheet.columns]
     totals = []
-    for i, cells in enumerate(zip(*last_rows, strict=True), first):
+    for i, cells in enumerate(zip(*last_rows, strict=True), count - looked_at):
         place, text = next(((p, tidy(cell)) for p, cell in enumerate(cells) if cell.strip()), (0, ""))
-        is_last = i == count - 1 > 0
-        if not (is_last or SUMMARY.fullmatch(text)):
+        is_labelled, is_last = bool(SUMMARY.fullmatch(text)), i == count - 1 > 0
+        if not (is_labelled or is_last):
             continue
-        cell_of = {name: tidy(cells[p]) for name, p in sheet.places.items() if p != place}
-        others = [cell_of[name] for name in labels if name in cell_of]
-        unnamed = not any(map(_says_something, others))
-        if SUMMARY.fullmatch(text):
-            in_key = any(sheet.places[name] == place for name in (*keys, *numbers))
-            lacks_key = any(cell_of.get(name) == "" for name in keys)
-            is_total = in_key or (unnamed and (bool(others) or lacks_key))
-        else:
-            named = any(cells[sheet.places[name]].strip() for name in labels) or not (labels or keys)
-            timed = any(cells[sheet.places[name]].strip() for name in keys if name not in numbers)
-            is_total = not named and not timed and _adds_up(sheet, numbers)
-        if is_total:
+        beside = {name: tidy(cells[p]) for name, p in sheet.places.items() if p != place or not is_labelled}
+        if is_labelled and _is_no_data(beside, numbers, labels, keys):
             totals.append(i)
-            sheet.warn(sheet.rows[i], "", "The row sums up others, and is left out", "Remove it if you can")
+        elif is_last and not any(cell for name, cell in beside.items() if name not in numbers):
+            is_incomplete = any(beside.get(name) == "" for name in (*labels, *keys))
+            is_spare = is_labelled and names is not None and text not in names
+            if (is_incomplete or is_spare) and _adds_up(sheet, numbers):
+                totals.append(i)
+                sheet.left_out.add(text)
+    for i in totals:
+        sheet.warn(sheet.rows[i], "", "The row sums up others, and is left out", "Remove it if you can")
     sheet.drop(totals)
+
+
+def _is_no_data(
+    beside: Mapping[str, str], numbers: Collection[str], labels: Collection[str], keys: Collection[str]
+) -> bool:
+    """Whether a row with a label such as Total, and these cells beside it, lacks what data needs."""
+    if any(name not in beside for name in (*keys, *numbers)):
+        return True  # The label stands where a time or a number must.
+    others = [beside[name] for name in labels if name in beside]
+    return not any(map(_says_something, others)) and (bool(others) or any(not beside[name] for name in keys))
 
 
 def _adds_up(sheet: Sheet, numbers: Collection[str]) -> bool:

@@ -1,5 +1,6 @@
 """Read a table as one record per row."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -25,12 +26,13 @@ from pcm.formats.tables.pages import Page
 from pcm.formats.tables.sheet import Sheet, find_sheet, open_sheet, place_exactly, require_columns
 from pcm.formats.tables.synonyms import Synonyms, read_synonyms, refuse_resembling, refuse_switched_off
 from pcm.formats.tables.times import DateOrder, choose_order, read_times
-from pcm.formats.tables.units import unit_of
+from pcm.formats.tables.units import unit_in, unit_of
 from pcm.record_faults import faults_from
 from pcm.wording import listed
 
 R = TypeVar("R", bound=BaseModel)
 _REFUSED = object()
+_WITH_UNIT = re.compile(r"([^a-zA-Z]*\d) ?([a-zA-Z$][a-zA-Z/ ]*)")
 # Spreadsheets save TRUE and FALSE in their own language, and scripts as decimals.
 _TRUTH = {
     key_of(word): truth
@@ -57,7 +59,7 @@ class Reading:
     literal
         Not at all: every row is data, and columns have only their own names.
     names
-        Names that start with #, and so mark no comment.
+        Names in use, which mark no comment or total however they look.
     by_own_name
         Fields that no column with another name may give.
     unread
@@ -104,7 +106,8 @@ def load_records(
             if tidy(cell) and moments:
                 given[i][name] = moments[i] or _REFUSED
             elif tidy(cell):
-                cell_mark = list_mark if LIST_SEPARATOR in cell else mark
+                as_list = LIST_SEPARATOR in cell or (name in lists and parse_number(cell, mark) is None)
+                cell_mark = list_mark if as_list else mark
                 given[i][name] = _value(sheet, i, name, cell, kind, cell_mark)
     made = [_record(sheet, row, record_class, values) for row, values in zip(sheet.rows, given, strict=True)]
     broken = frozenset(i for i, (_, sound) in enumerate(made) if not sound)
@@ -139,9 +142,8 @@ def _open(source: str | Path | Page, record_class: type[BaseModel], reading: Rea
     numbers = [name for name in numeric if name in sheet.places]
     labels = [name for name in required if name in sheet.places and kinds[name] <= {str, tuple, Annotated}]
     drop_units(sheet, {name: [unit] if (unit := unit_of(name)) else [] for name in numbers}, labels)
-    drop_totals(
-        sheet, numbers, labels, [name for name in required if name in sheet.places and name not in labels]
-    )
+    keys = [name for name in required if name in sheet.places and name not in labels]
+    drop_totals(sheet, numbers, labels, keys, reading.names)
     require_columns(sheet, required, refuse_resembling(sheet, synonyms, open_to, numeric))
     refuse_switched_off(sheet)
     return sheet
@@ -162,7 +164,7 @@ def _value(sheet: Sheet, i: int, name: str, cell: str, kinds: set[Any], mark: st
     values: list[Any] = []
     if kinds & {float, int}:
         for item in items:
-            number = parse_number(item, mark)
+            number = parse_number(_without_unit(item, name), mark)
             if number is None:
                 problem, remedy = why_not_number(item, mark)
                 if tuple in kinds:
@@ -179,6 +181,12 @@ def _value(sheet: Sheet, i: int, name: str, cell: str, kinds: set[Any], mark: st
         )
         values = [words.get(key_of(text), text) if words else text for text in texts]
     return tuple(values) if tuple in kinds else values[0]
+
+
+def _without_unit(cell: str, name: str) -> str:
+    """Take off a unit that is typed after a number, if it is the column's own."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return found[1] if found and unit_in(found[2]) == unit_of(name) else cell
 
 
 def _record(sheet: Sheet, row: int, record_class: type[R], values: dict[str, Any]) -> tuple[R, bool]:

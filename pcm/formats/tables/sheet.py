@@ -27,7 +27,7 @@ from pcm.wording import MOST_REPEATS, listed, shown
 CELL_END = "\0"
 _BATCH_CELLS = 20_000
 _FOOTNOTE = re.compile(
-    r"(sources?|notes?):.*|(generated|exported|printed)[: ].+|(\*|\u00a9) .+", re.IGNORECASE
+    r"(sources?|notes?):.*|(generated|exported|printed)[: ].+|(\*|\u00a9) .+|```", re.IGNORECASE
 )
 
 
@@ -51,8 +51,8 @@ class Sheet:
         The day from which dates that are plain numbers count.
     date_order
         The order of day and month, if its own dates have shown it.
-    commented
-        The cells that marked rows as comments.
+    left_out
+        The names of the rows that were taken for comments or totals.
     synonyms
         The known columns that have another name in the header.
     """
@@ -68,7 +68,7 @@ class Sheet:
     rows_lost: bool = False
     day_zero: datetime = DAY_ZERO
     date_order: Literal["day_first", "month_first"] | None = None
-    commented: set[str] = field(default_factory=set)
+    left_out: set[str] = field(default_factory=set)
     synonyms: set[str] = field(default_factory=set)
     warnings: list[Fault] = field(default_factory=list)
     _faults: list[Fault] = field(default_factory=list)

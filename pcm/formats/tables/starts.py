@@ -230,7 +230,7 @@ def _add_hours(sheet: Sheet, columns: TimeColumns, clock: _Clock, lone_step_s: i
     within_s = np.round(numbers * HOUR_S) - step_s * ending
     if "hour" in roles and "period" in roles and not is_clock:
         parts = _read_hours(sheet, roles["period"], of_day=False)[0]
-        if (most := np.nanmax(parts, initial=0)) <= 12 and np.nanmin(parts, initial=1) == 1:
+        if (most := np.nanmax(parts, initial=0)) <= 12 and np.nanmin(parts, initial=1) >= 1:
             halves = most == 2 and len(np.unique(numbers)) > 2
             step_s = HOUR_S if most == 1 and len(np.unique(numbers)) > 2 else 1800 if halves else 900
             step_s = 300 if most > 6 else 600 if most > 4 else step_s

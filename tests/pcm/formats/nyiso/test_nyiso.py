@@ -194,3 +194,25 @@ def test_public_values_agree_with_an_independent_hourly_table(public, shared_dat
     assert ours == pytest.approx(metered.loc["2019-07-20"].sum(axis=1).to_numpy(), rel=0.01)
     assert public.series["price_day_ahead"].loc["2019-11-03", "F"].iloc[1:3].tolist() == [19.45, 19.18]
     assert "sch_hq_import_export" not in public.series["schedules"]
+
+
+def test_advisory_prices_at_the_end_of_a_day_that_is_not_over_are_left_out(tmp_path):
+    rows = [*every_five_minutes(0, 10)[1:], ("01:00:00", 10), *((f"01:{m}:00", 99) for m in (15, 30, 45))]
+    found = read_nyiso(posted(tmp_path, "20190720realtime_zone.csv", prices("07/20/2019", *rows)))
+    assert found.series["price_real_time"].A.tolist() == [10]
+    assert "after 2019-07-20 01:00 are advisory" in found.notes[0]
+
+
+def test_the_city_and_long_island_were_one_zone_until_2005(tmp_path):
+    # The clocks then went back on the last Sunday of October.
+    rows = "".join(
+        f"10/31/2004 01:00:00,{clock},N.Y.C._LONGIL,1,{mw}\n" for clock, mw in (("EDT", 6), ("EST", 7))
+    )
+    posted(tmp_path, "20041031palIntegrated.csv", LOADS + rows)
+    posted(tmp_path, "20041031isolf.csv", "Time Stamp,West,N.Y.C._Longil\n10/31/2004 00:00,1,8\n")
+    found = read_nyiso(tmp_path)
+    assert [found.series[name].n_y_c_longil.tolist() for name in ("load_actual", "load_forecast")] == [
+        [6, 7],
+        [8],
+    ]
+    assert sum("J and K as one column" in note for note in found.notes) == 2

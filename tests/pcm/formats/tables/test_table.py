@@ -416,3 +416,29 @@ def test_importing_the_reader_stays_light():
     heavy = "{'dask', 'pyomo', 'xarray', 'plotly', 'openpyxl', 'networkx'}"
     script = f"import sys, pcm.formats.tables.table; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize("save", [text, lambda rows: workbook(A=rows)], ids=["text", "workbook"])
+@pytest.mark.parametrize(
+    ("limit", "shape"), [("MAX_ROWS", (12, 2)), ("MAX_COLUMNS", (2, 12)), ("MAX_CELLS", (4, 3))]
+)
+def test_a_table_may_reach_each_limit_but_not_pass_it(saved, monkeypatch, save, limit, shape):
+    def read_with(allowed):
+        monkeypatch.setattr(limits, limit, allowed)
+        header = [f"c{i}" for i in range(shape[1])]
+        return read_table(saved(save([header, *[[1] * shape[1]] * shape[0]])), ["c0"], rest="numbers")
+
+    assert read_with(12).shape == shape
+    assert "the limit" in refusal(read_with, 11)[0].problem
+
+
+def test_comments_units_and_totals_are_left_out_unless_the_reading_is_literal(saved):
+    path, warnings = saved("name,max_mw,owner\n,MW,\na,1,us\n#b,2,us\n,1,\n"), []
+    assert read_table(path, ["max_mw"], ["name"], warnings=warnings)["name"].tolist() == ["a"]
+    assert places(warnings) == [(4, ""), (5, ""), (1, "owner")]
+    assert read_table(saved("name,x\n#b,2\n"), ["x"], ["name"], literal=True)["name"].tolist() == ["#b"]
+
+
+def test_a_list_of_one_value_may_keep_the_decimal_mark_of_the_other_lists(saved):
+    path = saved(f"{UNIT.replace(',', ';')}\na;A;gas;9,5;7.5|8.5\nb;A;gas;9,5;10.4\n")
+    assert read_records(path, Thermal)[1].heat_rate_mmbtu_per_mwh == (10.4,)
