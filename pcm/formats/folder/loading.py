@@ -117,7 +117,7 @@ class _Loader:
         return sheet, Series(series.edges_s, tuple(series.columns[i] for i in kept), series.values[:, kept])
 
     def reconsider_tables(self) -> None:
-        """Read again each table in which the others show a comment or total to be a name, or a synonym a note."""
+        """Read again each table whose skipped row the others name, or whose synonym they rule out."""
         named = {
             text
             for table in TABLES

@@ -127,6 +127,8 @@ def open_download(page: Page, extra: Sequence[str], *, among_sheets: bool) -> Do
         )
 
     sheet = find_sheet(page, score, "Download it again", ragged=ragged)
+    if not sheet.rows and not sheet.rows_lost:
+        raise InputError(Fault("It holds no values", "Download it again", sheet.file))
     place_exactly(sheet, [START, *ours])
     by_hour = bool(hour_columns(sheet.header))
     operator = operator_of([key_of(text) for text in sheet.header], by_hour=by_hour)

@@ -171,6 +171,8 @@ def find_sheet(
     sheet = Sheet(
         page.file, separator, header_row, above.pop(header_row), above=above, day_zero=page.day_zero
     )
+    if len(sheet.header) > limits.MAX_COLUMNS:
+        raise too_large(page.file, limits.MAX_COLUMNS, "columns")
     if ragged and ragged(sheet.header):
         rows = ((number, cells + [""] * (len(sheet.header) - len(cells))) for number, cells in rows)
     _collect(sheet, rows, max_rows or limits.MAX_ROWS)

@@ -141,8 +141,8 @@ def _read_stamps(
 
 def _stamp(cell: str, label: str, order: DateOrder, zone: tzinfo, day_zero: datetime) -> tuple[float, ...]:
     """Return a cell's clock time, UTC offset and length in seconds, and whether it is written as 24:00."""
-    text, *until = _RANGE.split(cell, maxsplit=1)
-    text, day_end = _END_OF_DAY.subn("00", text)
+    text, *until = _RANGE.split(cell, maxsplit=1) if cell.count(" ") > 1 else (cell,)
+    text, day_end = _END_OF_DAY.subn("00", text) if "24:" in text else (text, 0)
     moment = parse_time(text, order, zone, day_zero)
     if label and not moment.tzinfo:
         moment = parse_time(f"{moment:%Y-%m-%d %H:%M:%S} {label}", order, zone, day_zero)
@@ -206,34 +206,29 @@ def _ends_to_starts(sheet: Sheet, columns: TimeColumns, clock: _Clock, lone_step
 
 def _add_hours(sheet: Sheet, columns: TimeColumns, clock: _Clock, lone_step_s: int) -> bool:
     """Add the time of day to dates, and return whether it was given as the ends of intervals."""
-    roles = columns.roles
-    name = roles.get("hour") or roles["period"]
-    numbers, again = _read_hours(sheet, name, of_day="hour" in roles)
+    roles, has_hours = columns.roles, "hour" in columns.roles
+    name = roles["hour" if has_hours else "period"]
+    numbers, again = _read_hours(sheet, name, of_day=has_hours)
     clock.again |= again
     if np.isnan(numbers).all():
         clock.seconds[:] = np.nan
         return False
     is_clock = ":" in sheet.columns[sheet.places[name]] or bool((numbers % 1 > 0).any())
-    ending = columns.ending if "hour" in roles else None
+    ending = columns.ending if has_hours else None
     if ending is None:
-        ending = _counts_from_one(sheet, name, numbers, is_clock=is_clock, is_hour="hour" in roles)
-    if "hour" not in roles:  # An autumn day has an hour's periods more.
+        ending = _counts_from_one(sheet, name, numbers, is_clock=is_clock, is_hour=has_hours)
+    if has_hours:
+        step_s = min(usual_step_s(numbers * HOUR_S, lone_step_s), HOUR_S) if is_clock else HOUR_S
+    else:  # An autumn day has an hour's periods more.
         per_day = next((n for n in _PERIODS_PER_DAY if np.nanmax(numbers) <= n * 25 / 24), 288)
         step_s, numbers = DAY_S // per_day, numbers * 24 / per_day
-    else:
-        step_s = usual_step_s(np.round(numbers * HOUR_S), lone_step_s) if is_clock else HOUR_S
     if ending:
-        # A spreadsheet shows the day's last hour as 00:00.
-        follows = np.append(False, (np.diff(clock.seconds) == 0) & (numbers[:-1] >= 23))
-        last = np.isin(clock.seconds, clock.seconds[follows & (numbers == 0)]) & (numbers == 0)
-        numbers = np.where(last, 24, numbers)
+        numbers = np.where(_ends_day(clock.seconds, numbers), 24, numbers)
     within_s = np.round(numbers * HOUR_S) - step_s * ending
-    if "hour" in roles and "period" in roles and not is_clock:
+    if has_hours and "period" in roles and not is_clock:
         parts = _read_hours(sheet, roles["period"], of_day=False)[0]
-        if (most := np.nanmax(parts, initial=0)) <= 12 and np.nanmin(parts, initial=1) >= 1:
-            halves = most == 2 and len(np.unique(numbers)) > 2
-            step_s = HOUR_S if most == 1 and len(np.unique(numbers)) > 2 else 1800 if halves else 900
-            step_s = 300 if most > 6 else 600 if most > 4 else step_s
+        if np.nanmin(parts, initial=1) >= 1 and np.nanmax(parts, initial=1) <= 12:
+            step_s = _part_s(int(np.nanmax(parts, initial=1)), hours=len(np.unique(numbers)))
             within_s += (parts - 1) * step_s
     elif "minute" in roles:
         minutes = _read_hours(sheet, roles["minute"], of_day=False)[0]
@@ -242,6 +237,19 @@ def _add_hours(sheet: Sheet, columns: TimeColumns, clock: _Clock, lone_step_s: i
     clock.seconds = clock.seconds + within_s
     clock.lengths_s[:] = step_s if ending else np.nan
     return ending
+
+
+def _ends_day(days_s: Floats, hours: Floats) -> Bools:
+    """Return the rows at 00:00 that follow their own day's last hour, as a spreadsheet shows 24:00."""
+    follows = np.append(False, (np.diff(days_s) == 0) & (hours[:-1] >= 23))
+    return np.isin(days_s, days_s[follows & (hours == 0)]) & (hours == 0)
+
+
+def _part_s(most: int, hours: int) -> int:
+    """Return the length of an hour's numbered parts. A file of an hour or two may lack the last ones."""
+    if hours > 2 and most <= 2:
+        return HOUR_S // most
+    return HOUR_S // next(count for count in (4, 6, 12) if most <= count)
 
 
 def _counts_from_one(sheet: Sheet, name: str, numbers: Floats, *, is_clock: bool, is_hour: bool) -> bool:

@@ -31,9 +31,9 @@ class Synonyms:
 
     def meant_by(self, text: str, absent: Collection[str]) -> list[str]:
         """Return the absent fields that a header surely stands for, in our unit."""
-        words, unit = split_unit(text)
-        if not words or text.startswith("#") or len(text) > 200:
+        if not text[:1].isalpha() or len(text) > 200:
             return []
+        words, unit = split_unit(text)
         stem = "".join(words)
         for pattern, needed, given in (v.PAIRS[kind] for kind in self._kinds if kind in v.PAIRS):
             if pattern.fullmatch(stem):

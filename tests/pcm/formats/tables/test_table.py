@@ -440,5 +440,5 @@ def test_comments_units_and_totals_are_left_out_unless_the_reading_is_literal(sa
 
 
 def test_a_list_of_one_value_may_keep_the_decimal_mark_of_the_other_lists(saved):
-    path = saved(f"{UNIT.replace(',', ';')}\na;A;gas;9,5;7.5|8.5\nb;A;gas;9,5;10.4\n")
+    path = saved(f"{UNIT.replace(',', ';')}\na;A;gas;9,5;7.5|8.5\nb;A;gas;8,5;10.4\n")
     assert read_records(path, Thermal)[1].heat_rate_mmbtu_per_mwh == (10.4,)
