@@ -10,7 +10,6 @@ from cases.tables.declaring import Row
 from cases.tables.intervals import LEVEL, half_width
 from cases.tables.paired import Compared, compare
 from cases.tables.pairs import Pair
-from cases.tables.pairs import pairs_of as pairs_of
 from cases.tables.scores import Daily
 
 # A real difference is at least this many of its standard deviations across replicates.

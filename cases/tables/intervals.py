@@ -12,7 +12,7 @@ MIN_DAYS = 7
 MIN_SCATTERED_DAYS = 28
 LEVEL = 0.95
 # A run that goes on until its interval is narrow tends to stop when that is narrow by luck. Intervals at
-# this level then still cover the truth 95% of the time. tests/cases/tables/test_precision.py simulates it.
+# this level then still cover the truth 95% of the time. benchmarks/stopping.py simulates it.
 LEVEL_AFTER_STOPPING = 0.98
 
 

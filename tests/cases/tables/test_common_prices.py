@@ -117,7 +117,8 @@ def test_no_case_wins_by_holding_no_reserve_or_by_shedding_load(tmp_path):
     )
     assert (shed.operating_usd, shed.unserved_usd) == pytest.approx((-24 * 20 * 50, 24 * 20 * 5000))
     whole = tiny.row(tables["differences"], "shed", quantity="total_cost")
-    assert whole.difference_usd == pytest.approx(shed.difference_usd) == pytest.approx(24 * 20 * 4950)
+    # The served case is itself 20 MW short of reserve, at $1.
+    assert whole.difference_usd == pytest.approx(shed.difference_usd) == pytest.approx(24 * 20 * (4950 - 1))
 
 
 def test_a_ties_steps_and_priced_load_count_at_their_own_prices(tmp_path):

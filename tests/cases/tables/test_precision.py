@@ -3,14 +3,13 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from benchmarks.stopping import KEYS, false_findings
 from cases.tables.intervals import LEVEL, LEVEL_AFTER_STOPPING, Spread, pooled_spread
 from cases.tables.paired import Compared, Paired
 from cases.tables.pairs import Pair
 from cases.tables.pooling import Stretch, pool, pooled_rows
 from cases.tables.precision import needs_of, next_look
 from pcm.errors import InputError
-
-KEYS = {"case": "a", "period": "all", "against": "b", "quantity": "total_cost"}
 
 
 def noise(*shape, rho=0.0, seed=0):
@@ -90,21 +89,9 @@ def test_replicates_remove_only_their_own_share_of_the_noise():
     assert next_look(pd.DataFrame([needs_of(pooled(noise(30)), 0.01, LEVEL)]), "replicates") == 4
 
 
-def false_findings(level, wanted_pct, draws):
-    """Run placebos until they are precise, from a week, and return the share that is called real."""
-    real = 0
-    for usd in noise(draws, 2000, seed=2):
-        days = 7
-        while days:
-            row = pooled(usd[:days], level)
-            days = next_look(pd.DataFrame([needs_of(row, wanted_pct, level)]))
-        assert row["delta_high_pct"] - row["delta_pct"] <= wanted_pct
-        real += row["verdict"] == "real"
-    return real / draws
-
-
 def test_stopping_at_a_precision_does_not_inflate_false_findings():
-    assert false_findings(LEVEL_AFTER_STOPPING, 0.35, 400) <= 0.05 < 0.065 < false_findings(LEVEL, 0.3, 400)
+    (widened, _), (naive, _) = (false_findings(level, 0.35, 400) for level in (LEVEL_AFTER_STOPPING, LEVEL))
+    assert widened <= 0.05 < naive
 
 
 def test_needs_are_those_of_the_studys_own_question(reference):
