@@ -15,6 +15,7 @@ from pcm.search.steps import search
 from pcm.solver.explain import conflict, mps_text
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
+from pcm.solver.structured import as_listed
 
 SHED_MW = 1e-6
 
@@ -50,7 +51,7 @@ def clear(
     priced: bool = True,
     hint: Floats | None = None,
 ) -> Cleared:
-    """Solve a market, adding line limits and storage modes for as long as a solution breaks them.
+    """Solve a market, adding binaries for as long as a store or a lossy link goes both ways at once.
 
     ``hint`` is a commitment, as (unit, interval), that the solution is never to be dearer than.
     """
@@ -60,14 +61,6 @@ def clear(
     )
     matrix = model.matrix(relaxed)
     try:
-        while model.network.injection is not None:
-            # Most limits show in the relaxation, which is much cheaper than a search.
-            lp = Highs(matrix)
-            broken = _add_line_limits(context, model, lp.solve())
-            seconds += lp.seconds
-            if not broken:
-                break
-            matrix = model.matrix(relaxed)
         while True:
             cleared = _solve(context, model, matrix, effort, priced, hint)
             seconds += cleared.solver_seconds
@@ -79,10 +72,12 @@ def clear(
             both = model.storage.both_ways(cleared.dispatch)
             if both.any():
                 model.storage.add_modes(both)
-            if not (_add_line_limits(context, model, cleared.dispatch, cleared.pricing) or both.any()):
+            burning = any(map(model.network.links.add_directions, (cleared.dispatch, cleared.pricing)))
+            if not (burning or both.any()):
                 return replace(cleared, solver_seconds=seconds)
             matrix = model.matrix(relaxed)
     except InfeasibleError:
+        matrix = as_listed(model.matrix(relaxed))
         message = (
             f"The {_name(model)} is infeasible. These limits conflict: {conflict(model.problem, matrix)}"
         )
@@ -93,13 +88,6 @@ def clear(
 
 def _name(model: MarketModel) -> str:
     return f"{model.cycle} market from {model.window.times[0]}"
-
-
-def _add_line_limits(context: Context, model: MarketModel, *solutions: Solution) -> bool:
-    new = set().union(*map(model.network.overloads, solutions)) - context.watched
-    model.network.add_line_limits(new)
-    context.watched |= new
-    return any(map(model.network.links.add_directions, solutions)) or bool(new)
 
 
 def _solve(

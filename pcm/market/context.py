@@ -12,20 +12,13 @@ from pcm.market.quality import level_for
 from pcm.model.commitment import CommitmentLimits
 from pcm.model.fleet import Fleet
 from pcm.model.market_model import Blueprint, MarketModel
-from pcm.model.network import Watched
 from pcm.model.state import State
 from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
 
 class Context:
-    """A system and its settings, made ready for building markets.
-
-    Attributes
-    ----------
-    watched
-        Line limits that have been violated so far today, which later markets start with.
-    """
+    """A system and its settings, made ready for building markets."""
 
     def __init__(self, system: System, settings: MarketSettings) -> None:
         self.system, self.settings = system, settings
@@ -35,7 +28,6 @@ class Context:
         self.availability = Availability(system, settings.forced_outage_seed)
         self.plants = [(plant, participation_of(plant.record)) for plant in self.fleet.stores.plants]
         self.first_s, self.end_s = system.span_s()
-        self.watched: Watched = set()
         self.level = level_for(settings.quality, self.fleet)
         self._extensions = [load_plugin(name) for name in settings.extensions]
 
@@ -63,7 +55,6 @@ class Context:
         return replace(limits, must=limits.must | kept)
 
     def finish(self, model: MarketModel) -> None:
-        """Add the line limits known to matter, and the user's own terms."""
-        model.network.add_line_limits(self.watched)
+        """Add the user's own terms."""
         for extension in self._extensions:
             extension(model)

@@ -69,7 +69,6 @@ class Simulator:
     def run_day(self, day: date, state: State) -> tuple[xr.Dataset, State]:
         """Return a day's dataset and the state at its end."""
         context, cycles = self._context, self._context.settings.cycles
-        context.watched = set()
         began = perf_counter()
         offers = self.offers(day, state)
         offered = perf_counter()
@@ -162,14 +161,8 @@ def relaxed_prices(
         months_s = context.fleet.hydro.month_edges_s
         edges_s = np.union1d(edges_s, np.intersect1d(hours_s, months_s))
         window = Window(edges_s, len(edges_s) - 1, zone)
-        context.watched = set()
         model = build_day_ahead(context, window, State.initial(context.fleet, int(window.edges_s[0])), {})
-        while True:
-            solution = Screen(model.matrix(), model.thermal.columns(), gap=1e-3).root
-            if not (new := model.network.overloads(solution) - context.watched):
-                break
-            model.network.add_line_limits(new)
-            context.watched |= new
+        solution = Screen(model.matrix(), model.thermal.columns(), gap=1e-3).root
         prices.append((solution.duals(model.network.balance) / window.hours).T[window.index(hours_s[:-1])])
         starts_s += list(hours_s[:-1])
     index = pd.to_datetime(starts_s, unit="s", utc=True).tz_convert(zone).rename("time")

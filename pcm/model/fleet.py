@@ -1,6 +1,7 @@
 """A system's resources as arrays, made once and shared by every market of a run."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -260,6 +261,12 @@ class Fleet:
         self._actual, self._forecast = (
             NodeLoad(system, nodal=network.nodal, forecast=x) for x in (False, True)
         )
+
+    @cached_property
+    def generation_mw(self) -> Floats:
+        """Rating of the generators at each node."""
+        nodes, generators = len(self.network.nodes), (self.units, self.renewables, self.hydro)
+        return np.sum([np.bincount(x.node, x.max_mw[:, 0], nodes) for x in generators], axis=0)
 
     def load_mw(self, window: Window, *, forecast: bool) -> Floats:
         """Return each node's load, as far as a market can know it."""

@@ -1,19 +1,17 @@
 """Power flow on lines, and their limits, which join the problem only once a solution breaks them."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from pcm.arrays import Bools, Floats, Ints
+from pcm.arrays import Floats, Ints
 from pcm.model.window import Window
 from pcm.solver.problem import ABSENT, Problem, Solution
 from pcm.system.network import Network, Ratings
 from pcm.system.power_flow import PowerFlow
 
 OVERLOAD_MW = 1e-5
+FIRST_LIMITS = 4  # in each interval
 INTACT = -1
 Limit = tuple[int, int]  # a line, and the lost line or INTACT
-Watched = set[Limit]
 
 
 class LineModel:
@@ -37,16 +35,22 @@ class LineModel:
         problem.add_terms(np.take_along_axis(rows, island, axis=0), self.injection)
 
         self.overload = np.full(ratings.out.shape, ABSENT)
-        if (soft := network.prices.soft & network.ac[:, None]).any():
+        soft = network.prices.soft & network.ac[:, None]
+        self._any_soft = bool(soft.any())
+        if self._any_soft:
             cost = network.prices.overload * window.hours
             axes = network.branches, window.times
             self.overload = problem.add_variables("overload", axes, cost=cost, where=soft)
-        self._held: dict[Limit, Bools] = {}
+        self._held: set[tuple[Limit, int]] = set()
+        self._held_count = np.zeros(len(window), dtype=np.int64)
         self._rows: list[tuple[Limit, Ints, Floats, Floats]] = []  # with each row's own two limits
 
     def flow_mw(self, solution: Solution) -> Floats:
         """Return the flow on every line, and zero on other branches."""
-        injection_mw, flow_mw = solution[self.injection], np.zeros(self.overload.shape)
+        injection_mw = solution.values[self.injection]
+        if len(self.topologies) == 1:
+            return self.topologies[0][0].flow_mw(injection_mw)
+        flow_mw = np.zeros(self.overload.shape)
         for power_flow, intervals in self.topologies:
             flow_mw[:, intervals] = power_flow.flow_mw(injection_mw[:, intervals])
         return flow_mw
@@ -69,39 +73,54 @@ class LineModel:
         columns = self.injection[np.ix_(nodes, intervals[kept])]
         self._problem.add_terms(rows[kept, None], columns.T, factors[nodes])
 
-    def broken(self, solution: Solution) -> dict[Limit, Bools]:
-        """Return the limits that a solution breaks, and when. Of a line's contingencies, only the worst."""
+    def add_broken_limits(self, solution: Solution) -> bool:
+        """Add the limits that a solution breaks most in each interval. Return whether it breaks any.
+
+        Most overloads go away with the worst ones, so a round adds only about as many as there are already.
+        """
         ratings, flow_mw = self._ratings, self.flow_mw(solution)
-        allowed_mw = solution[self.overload] + OVERLOAD_MW
-        over = np.maximum(flow_mw - ratings.forward_mw, -flow_mw - ratings.backward_mw) > allowed_mw
-        found = {(int(line), INTACT): over[line] for line in np.flatnonzero(over.any(axis=1))}
-        for power_flow, intervals in self.topologies if self._network.secure else ():
-            highest_mw = (ratings.emergency_forward_mw + allowed_mw)[:, intervals]
-            lowest_mw = -(ratings.emergency_backward_mw + allowed_mw)[:, intervals]
-            for limit, t in _worst_losses(power_flow, flow_mw[:, intervals], lowest_mw, highest_mw):
-                found.setdefault(limit, np.zeros(len(self._window), dtype=bool))[intervals[t]] = True
-        new = {limit: when & ~self._held.get(limit, np.False_) for limit, when in found.items()}
-        return {limit: when for limit, when in new.items() if when.any()}
+        allowed_mw = solution[self.overload] if self._any_soft else np.zeros((1, len(self._window)))
+        excess_mw = np.maximum(flow_mw - ratings.forward_mw, -flow_mw - ratings.backward_mw) - allowed_mw
+        lost = np.full(excess_mw.shape, INTACT)
+        if not (broken := self._not_held(excess_mw, lost)) and self._network.secure:
+            for power_flow, at in self.topologies:
+                highest_mw = ratings.emergency_forward_mw[:, at] + allowed_mw[:, at]
+                lowest_mw = -ratings.emergency_backward_mw[:, at] - allowed_mw[:, at]
+                excess_mw[:, at], lost[:, at] = _worst_losses(
+                    power_flow, flow_mw[:, at], lowest_mw, highest_mw
+                )
+            broken = self._not_held(excess_mw, lost)
 
-    def add_limits(self, limits: dict[Limit, Bools], *, lazy: bool = False) -> None:
-        """Add each limit in the given intervals, unless it is there already."""
-        for limit, when in sorted(limits.items()):
-            held = self._held.get(limit, np.zeros(len(self._window), dtype=bool))
-            self._held[limit] = held | when
-            for power_flow, intervals in self.topologies:
-                new = intervals[(when & ~held)[intervals]]
-                if len(new) and (weights := _weights(power_flow, limit)) is not None:
-                    self._add_limit(limit, power_flow, weights, new, lazy)
+        room = np.maximum(self._held_count, FIRST_LIMITS)
+        chosen: dict[Limit, list[int]] = {}
+        for limit, t in broken:
+            if room[t]:
+                room[t] -= 1
+                self._held_count[t] += 1
+                self._held.add((limit, t))
+                chosen.setdefault(limit, []).append(t)
+        for limit, times in sorted(chosen.items()):
+            for power_flow, at in self.topologies:
+                if len(intervals := np.intersect1d(at, times)):
+                    self._add_limit(limit, power_flow, intervals)
+        return bool(chosen)
 
-    def _add_limit(
-        self, limit: Limit, power_flow: PowerFlow, weights: Floats, intervals: Ints, lazy: bool
-    ) -> None:
+    def _not_held(self, excess_mw: Floats, lost: Ints) -> list[tuple[Limit, int]]:
+        """Return the broken limits, worst first, but for those that are broken only by round-off in a row."""
+        lines, times = np.nonzero(excess_mw > OVERLOAD_MW)
+        order = np.argsort(-excess_mw[lines, times], kind="stable")
+        places = zip(lines[order].tolist(), times[order].tolist(), strict=True)
+        broken = (((line, int(lost[line, t])), t) for line, t in places)
+        return [entry for entry in broken if entry not in self._held]
+
+    def _add_limit(self, limit: Limit, power_flow: PowerFlow, intervals: Ints) -> None:
         (line, lost), names, ratings = limit, self._network.branches, self._ratings
         if lost == INTACT:
             label, upper_mw, lower_mw = names[line], ratings.forward_mw[line], -ratings.backward_mw[line]
         else:
             label = f"{names[line]} without {names[lost]}"
             upper_mw, lower_mw = ratings.emergency_forward_mw[line], -ratings.emergency_backward_mw[line]
+        weights = _weights(power_flow, limit)
         loop_mw, factors = weights @ power_flow.loop_mw, power_flow.shift_factors(weights)
         where = np.zeros(len(self._window), dtype=bool)
         where[intervals] = True
@@ -119,7 +138,6 @@ class LineModel:
                 lower=low_mw - loop_mw,
                 upper=high_mw - loop_mw,
                 where=where,
-                lazy=lazy,
             )[0]
             self._add_sum(rows[intervals], intervals, factors)
             self._rows.append((limit, rows, low_mw, high_mw))
@@ -135,11 +153,9 @@ class LineModel:
         return shadow, rent_usd
 
 
-def _weights(power_flow: PowerFlow, limit: Limit) -> Floats | None:
-    """Return the flows that add up to what a limit holds, or None if this topology has no such limit."""
+def _weights(power_flow: PowerFlow, limit: Limit) -> Floats:
+    """Return the shares of the flows that add up to what a limit holds."""
     line, lost = limit
-    if not power_flow.in_service[line] or (lost != INTACT and lost not in power_flow.contingencies):
-        return None
     weights = np.zeros(len(power_flow.in_service))
     weights[line] = 1.0
     if lost != INTACT:
@@ -149,16 +165,18 @@ def _weights(power_flow: PowerFlow, limit: Limit) -> Floats | None:
 
 def _worst_losses(
     power_flow: PowerFlow, flow_mw: Floats, lowest_mw: Floats, highest_mw: Floats
-) -> Iterator[tuple[Limit, int]]:
-    """Yield each line and interval that some loss overloads, with the loss that does so most."""
-    lost, factors = power_flow.contingencies, power_flow.outage_factors
+) -> tuple[Floats, Ints]:
+    """Return each line's greatest overload after the loss of another, and which loss that is."""
+    excess_mw, worst = np.zeros(flow_mw.shape), np.full(flow_mw.shape, INTACT)
+    lost = power_flow.contingencies
     if not len(lost):
-        return
+        return excess_mw, worst
+    factors = power_flow.outage_factors
     room_mw = np.minimum(highest_mw - flow_mw, flow_mw - lowest_mw).min(axis=1)
     at_risk = abs(factors) * abs(flow_mw[lost]).max(axis=1, keepdims=True) > room_mw
     for line in np.flatnonzero(at_risk.any(axis=0) & power_flow.in_service):
         risks = np.flatnonzero(at_risk[:, line])
         after_mw = flow_mw[line] + factors[risks, line][:, None] * flow_mw[lost[risks]]
-        excess_mw = np.maximum(after_mw - highest_mw[line], lowest_mw[line] - after_mw)
-        for t in np.flatnonzero(excess_mw.max(axis=0) > 0):
-            yield (int(line), int(lost[risks[excess_mw[:, t].argmax()]])), int(t)
+        over_mw = np.maximum(after_mw - highest_mw[line], lowest_mw[line] - after_mw)
+        excess_mw[line], worst[line] = over_mw.max(axis=0), lost[risks[over_mw.argmax(axis=0)]]
+    return excess_mw, worst

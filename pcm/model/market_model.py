@@ -125,6 +125,7 @@ class MarketModel:
     def matrix(self, relaxed: Relaxed = "none") -> Matrix:
         """Assemble the problem, with some units' commitment continuous in the look-ahead."""
         matrix = self.problem.matrix()
+        matrix.structure = self.network.structure()
         if relaxed != "none":
             units = self.fleet.units.quick_start[:, 0] | (relaxed == "all")
             columns = self.thermal.on[units, self.window.binding :]

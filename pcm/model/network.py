@@ -5,16 +5,15 @@ import numpy as np
 from pcm.arrays import Floats, Ints
 from pcm.model.fleet import Fleet
 from pcm.model.limits import SoftLimits
-from pcm.model.line_limits import LineModel, Watched
+from pcm.model.line_limits import LineModel
 from pcm.model.links import LinkModel
 from pcm.model.response import PricedLoadModel, TieModel
 from pcm.model.window import Window
 from pcm.solver.highs import Highs
-from pcm.solver.problem import Problem, Solution
+from pcm.solver.problem import ABSENT, Problem, Solution, Structure
 from pcm.system.series import Scheduled
 
-__all__ = ["NetworkModel", "Watched"]
-
+OVERLOAD_SIZE_MW = 100.0
 LEAST_SHADOW = 1e-6  # $/MWh; a smaller shadow price is round-off
 
 
@@ -130,15 +129,23 @@ class NetworkModel:
         chosen_mw = self.links.flow_mw(solution)
         return chosen_mw + self.lines.flow_mw(solution) if self.lines else chosen_mw
 
-    def overloads(self, solution: Solution) -> Watched:
-        """Return the line limits that a solution breaks."""
-        return set(self.lines.broken(solution)) if self.lines else set()
-
-    def add_line_limits(self, limits: Watched) -> None:
-        """Add the given limits in every interval."""
-        if self.lines:
-            always = np.ones(len(self._window), dtype=bool)
-            self.lines.add_limits(dict.fromkeys(limits, always), lazy=len(self._window) > 1)
+    def structure(self) -> Structure | None:
+        """Describe the problem as it now stands. Only lines make it large enough to need this."""
+        if (lines := self.lines) is None:
+            return None
+        problem, listed = self._problem, self._problem.rows.count
+        defines, spare = np.full(listed, ABSENT), np.zeros(problem.columns.count + 1)
+        defines[self.balance] = lines.injection
+        spare[self.unserved] = np.maximum(self.load_mw, 1)
+        spare[self.surplus] = np.maximum(self._fleet.generation_mw[:, None], 1)
+        spare[lines.overload] = OVERLOAD_SIZE_MW
+        return Structure(
+            defines,
+            spare[:-1],
+            list_broken=lambda values: lines.add_broken_limits(Solution(0.0, 0.0, values, values[:0])),
+            later_count=lambda: problem.rows.count - listed,
+            later_rows=lambda first: problem.rows_from(listed + first),
+        )
 
     def solve_within_limits(self, lp: Highs) -> Solution:
         """Solve, adding the line limits that solutions break both to the problem and to the warm ``lp``."""
@@ -146,9 +153,8 @@ class NetworkModel:
             if self._problem.rows.count > len(lp.matrix.lazy):
                 lp.add_rows(*self._problem.rows_from(len(lp.matrix.lazy)))
             solution = lp.solve()
-            if self.lines is None or not (broken := self.lines.broken(solution)):
+            if self.lines is None or not self.lines.add_broken_limits(solution):
                 return solution
-            self.lines.add_limits(broken)
 
     def read(self, dispatch: Solution, pricing: Solution) -> dict[str, Floats]:
         """Return the results under their names in a dataset."""

@@ -16,6 +16,7 @@ from pcm.search.self_commitment import Choices, SelfCommitment
 from pcm.search.units import UnitColumns
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
+from pcm.solver.structured import solver_for
 
 SMALL = 1000  # statuses; below this, screening costs more than it saves
 TINY = 10_000  # columns; below this, neither presolve nor lazy rows pay for themselves
@@ -47,7 +48,7 @@ class Screen:
         if not self.active:
             if len(matrix.cost) < TINY:
                 matrix, options["presolve"] = replace(matrix, lazy=np.zeros_like(matrix.lazy)), "off"
-            self.lp = Highs(matrix, **options)
+            self.lp = solver_for(matrix, **options)
             self.root = self.lp.solve()
             return
         self._programme = SelfCommitment(matrix, units)
@@ -74,7 +75,9 @@ class Screen:
         while True:
             fixed = self.open & ~_lowest(abs(regret), self.open, count)
             self._must, self._may = must | (fixed & (regret < 0)), may & ~(fixed & (regret > 0))
-            self.lp = Highs(self.units.restricted(self._matrix, self._must, self._may), trim=True, **options)
+            self.lp = solver_for(
+                self.units.restricted(self._matrix, self._must, self._may), trim=True, **options
+            )
             if not fixed.any():
                 return self.lp.solve()
             if (solution := self.lp.try_solve()) is not None:
@@ -104,8 +107,9 @@ class Screen:
             m.row_lower[rows],
             m.row_upper[rows],
             m.lazy[rows],
+            structure=m.structure and m.structure.of_rows(rows),
         )
-        lp = Highs(crude, trim=True)
+        lp = solver_for(crude, trim=True)
         solution, duals = lp.try_solve(), np.zeros(len(rows))
         self.other_seconds += lp.seconds
         if solution is None:

@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from pcm.arrays import Floats
-from pcm.errors import SolveError
+from pcm.errors import InfeasibleError, SolveError
 from pcm.search.branching import WARM, Tree
 from pcm.search.effort import Effort
 from pcm.search.escalating import FEW, Cuts, escalation
@@ -16,6 +16,7 @@ from pcm.search.start_limits import LimitedScreen
 from pcm.search.units import UnitColumns
 from pcm.solver.highs import Highs
 from pcm.solver.problem import ABSENT, Matrix, Solution
+from pcm.solver.structured import as_listed, rows_listed
 
 
 @dataclass(frozen=True)
@@ -128,14 +129,31 @@ def _whole(matrix: Matrix, solution: Solution, bound: float, timed_out: bool) ->
 def _prove(
     matrix: Matrix, screen: Screen, best: Solution | None, effort: Effort, deadline_s: float, cuts: Cuts
 ) -> Found:
-    """Hand the problem to a full solver, less the statuses that no better solution can have."""
+    """Hand the problem to a full solver, and again if its commitment breaks rows that it did not have."""
+    while True:
+        listed = rows_listed(matrix)
+        try:
+            found = _branch_and_cut(matrix, screen, best, effort, deadline_s, cuts)
+        except InfeasibleError:
+            if rows_listed(matrix) == listed:
+                raise
+            continue
+        proven = found.solution.objective - found.solution.bound <= cuts.gap_usd
+        if proven or rows_listed(matrix) == listed or perf_counter() > deadline_s:
+            return found
+
+
+def _branch_and_cut(
+    matrix: Matrix, screen: Screen, best: Solution | None, effort: Effort, deadline_s: float, cuts: Cuts
+) -> Found:
+    """Solve the problem less the statuses that no better solution can have."""
     left_s, seconds = max(deadline_s - perf_counter(), 1e-3), screen.seconds
     if effort.solver == "highs":
         problem = matrix if best is None else screen.without_worse_than(best)
         if best is not None and cuts.screened:
             problem = screen.around(best)
         mip = Highs(
-            problem,
+            as_listed(problem),
             integer=True,
             trim=True,
             mip_rel_gap=1e-9,
@@ -160,7 +178,7 @@ def _prove(
 
         began = perf_counter()
         gap = min(cuts.gap_usd / max(abs(screen.root.objective), 1.0), effort.gap)
-        found = solve_with_pyomo(matrix, effort.solver, gap, left_s)
+        found = solve_with_pyomo(as_listed(matrix), effort.solver, gap, left_s)
         seconds += perf_counter() - began
     bound = max(screen.root.bound if best is None else best.bound, -np.inf if cuts.screened else found.bound)
     values = found.values if best is None or found.objective < best.objective else best.values

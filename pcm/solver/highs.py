@@ -22,7 +22,7 @@ _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kObjectiveTarget, Status.kInterrupt)
 
 
-Basis = tuple[Any, int]  # HiGHS's own, and the number of rows that it then held
+Basis = tuple[Any, int, int]  # HiGHS's own, and the numbers of rows and columns that it then held
 
 
 def highs_version() -> str:
@@ -51,7 +51,6 @@ class Highs:
         self.seconds = 0.0
         self.highs: Any = highspy.Highs()
         self.set_options(output_flag=False, threads=1, **options)
-        self._trim = trim
         self._integer = integer and bool(m.integer.any())
         # A branch-and-bound cannot resume after new rows, so it gets the lazy ones at once.
         self._waiting = m.lazy & (not self._integer)
@@ -59,13 +58,15 @@ class Highs:
         if trim:
             self._waiting |= _implied(m)
             self._columns = np.flatnonzero((m.lower != 0) | (m.upper != 0))
+        self._columns = self._wanted(self._columns)
+        self._holds_all = len(self._columns) == len(m.cost)
         self._place = np.full(len(m.cost), -1, dtype=np.int32)
         self._place[self._columns] = np.arange(len(self._columns))
         self._rows = np.flatnonzero(~self._waiting)
         a, rows, columns = self._part(self._rows), self._rows, self._columns
         status = self.highs.passModel(
             *(len(columns), len(rows), a.nnz, int(highspy.MatrixFormat.kRowwise), 1, m.offset),
-            *(m.cost[columns], m.lower[columns], m.upper[columns], m.row_lower[rows], m.row_upper[rows]),
+            *(m.cost[columns], m.lower[columns], m.upper[columns], *self._row_limits(rows)),
             *(a.indptr, a.indices, a.data, (m.integer[columns] & self._integer).astype(np.int32)),
         )
         if status == highspy.HighsStatus.kError:
@@ -86,13 +87,8 @@ class Highs:
         held = self._place[flat] >= 0
         new, flat = flat[~held & ((m.lower[flat] != 0) | (m.upper[flat] != 0))], flat[held]
         self.highs.changeColsBounds(len(flat), self._place[flat], m.lower[flat], m.upper[flat])
-        if len(new):
-            a = m.a[self._rows][:, new].tocsc()
-            self.highs.addCols(
-                len(new), m.cost[new], m.lower[new], m.upper[new], a.nnz, a.indptr, a.indices, a.data
-            )
-            self._place[new] = len(self._columns) + np.arange(len(new))
-            self._columns = np.append(self._columns, new)
+        if len(new) and len(new := self._wanted(new)):
+            self._pass_columns(new)
             self._pass_rows(np.flatnonzero(self._waiting & ~m.lazy & ~_implied(m)))
 
     def set_row_bounds(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -114,12 +110,10 @@ class Highs:
 
     def add_rows(self, a: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         """Add rows on the first columns, and keep the basis."""
-        m, count = self.matrix, len(lower)
-        wide = sparse.csr_array((a.data, a.indices, a.indptr), shape=(count, len(m.cost)))
-        m.a, m.lazy = sparse.vstack([m.a, wide], format="csr"), np.append(m.lazy, np.zeros(count, bool))
-        m.row_lower, m.row_upper = np.append(m.row_lower, lower), np.append(m.row_upper, upper)
-        self._waiting = np.append(self._waiting, np.ones(count, bool))
-        self._pass_rows(np.arange(len(m.lazy) - count, len(m.lazy)))
+        first = len(self.matrix.lazy)
+        self.matrix = self.matrix.with_rows(a, lower, upper)
+        self._waiting = np.append(self._waiting, np.ones(len(lower), dtype=bool))
+        self._pass_rows(first + np.arange(len(lower)))
 
     @property
     def work(self) -> int:
@@ -128,14 +122,17 @@ class Highs:
 
     def basis(self) -> Basis:
         """Return the basis of the last solve."""
-        return self.highs.getBasis(), len(self._rows)
+        return self.highs.getBasis(), len(self._rows), len(self._columns)
 
     def restore(self, basis: Basis) -> None:
-        """Go back to a basis. Rows may have been added since, but not columns."""
-        held, rows = basis
+        """Go back to a basis. Rows and columns may have been added since."""
+        held, rows, columns = basis
         missing = len(self._rows) - len(held.row_status) if rows < len(self._rows) else 0
         if missing:
             held.row_status = held.row_status + [highspy.HighsBasisStatus.kBasic] * missing
+        missing = len(self._columns) - len(held.col_status) if columns < len(self._columns) else 0
+        if missing:
+            held.col_status = held.col_status + [highspy.HighsBasisStatus.kLower] * missing
         self.highs.setBasis(held)
 
     def start_from(self, values: Floats) -> None:
@@ -183,11 +180,11 @@ class Highs:
         if status != Status.kOptimal and not kept:
             raise SolveError(f"HiGHS stopped with no solution: {self.highs.modelStatusToString(status)}")
         found, objective = self.highs.getSolution(), info.objective_function_value
-        values[self._columns] = _array(found.col_value)
+        values[self._columns] = as_array(found.col_value)
         if self._integer:
             return Solution(objective, info.mip_dual_bound, values, duals, status == Status.kTimeLimit)
         if with_duals:
-            duals[self._rows] = _array(found.row_dual)
+            duals[self._rows] = as_array(found.row_dual)
         return Solution(objective, objective, values, duals)
 
     def _timed_run(self) -> Any:
@@ -214,16 +211,36 @@ class Highs:
 
     def _pass_rows(self, rows: Ints) -> None:
         if len(rows):
-            m, a = self.matrix, self._part(rows)
-            self.highs.addRows(
-                len(rows), m.row_lower[rows], m.row_upper[rows], a.nnz, a.indptr, a.indices, a.data
-            )
+            a, (lower, upper) = self._part(rows), self._row_limits(rows)
+            self.highs.addRows(len(rows), lower, upper, a.nnz, a.indptr, a.indices, a.data)
             self._rows, self._waiting[rows] = np.append(self._rows, rows), False
+
+    def _pass_columns(self, new: Ints) -> None:
+        m, a = self.matrix, self._column_part(new)
+        self.highs.addCols(
+            len(new), m.cost[new], m.lower[new], m.upper[new], a.nnz, a.indptr, a.indices, a.data
+        )
+        self._place[new] = len(self._columns) + np.arange(len(new))
+        self._columns = np.append(self._columns, new)
+
+    # A subclass that holds less of the problem replaces these four.
+
+    def _wanted(self, columns: Ints) -> Ints:
+        return columns
+
+    def _substituted(self, rows: Ints) -> sparse.csr_array:
+        return self.matrix.a if len(rows) == len(self._waiting) else self.matrix.a[rows]
+
+    def _row_limits(self, rows: Ints) -> tuple[Floats, Floats]:
+        return self.matrix.row_lower[rows], self.matrix.row_upper[rows]
+
+    def _column_part(self, columns: Ints) -> sparse.csc_array:
+        return self.matrix.a[self._rows][:, columns].tocsc()
 
     def _part(self, rows: Ints) -> sparse.csr_array:
         """Return some rows, over the columns that HiGHS holds."""
-        a = self.matrix.a if len(rows) == len(self._waiting) else self.matrix.a[rows]
-        if not self._trim:
+        a = self._substituted(rows)
+        if self._holds_all:
             return a
         place = self._place[a.indices]
         held = place >= 0
@@ -231,7 +248,7 @@ class Highs:
         return sparse.csr_array((a.data[held], place[held], starts), shape=(len(rows), len(self._columns)))
 
 
-def _array(numbers: list[float]) -> Floats:
+def as_array(numbers: list[float]) -> Floats:
     """Convert HiGHS's lists, in a quarter of the time that ``np.array`` takes."""
     return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))
 

@@ -4,8 +4,8 @@ A block is an array of column or row numbers, with -1 where an entry does not ex
 entries are dropped, and ``Solution`` reads them as zero, so formulas need no special cases.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
 
@@ -29,6 +29,37 @@ class Block:
     axes: tuple[Axis, ...]
 
 
+Rows = tuple[sparse.csr_array, Floats, Floats]  # coefficients, and lower and upper limits
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What lets a solver hold only part of a large problem.
+
+    Attributes
+    ----------
+    defines
+        For each row, the free column that it defines, or -1. That column has the coefficient -1 in its row,
+        and is in no other defining row.
+    spare
+        For each column that is seldom above zero, how large it might get. Zero for the others.
+    list_broken
+        The problem has more rows than it lists. This finds some that values break, if there are any.
+    later_count, later_rows
+        How many such rows have been found, and those from a place on.
+    """
+
+    defines: Ints
+    spare: Floats
+    list_broken: Callable[[Floats], bool]
+    later_count: Callable[[], int]
+    later_rows: Callable[[int], Rows]
+
+    def of_rows(self, rows: Bools) -> "Structure":
+        """Return the structure of the problem that keeps only some rows."""
+        return replace(self, defines=self.defines[rows])
+
+
 @dataclass
 class Matrix:
     """Minimise ``cost @ x + offset`` with ``row_lower <= a @ x <= row_upper`` and ``lower <= x <= upper``.
@@ -45,6 +76,18 @@ class Matrix:
     row_upper: Floats
     lazy: Bools
     offset: float = 0.0
+    structure: Structure | None = None
+
+    def with_rows(self, a: sparse.csr_array, lower: Floats, upper: Floats) -> "Matrix":
+        """Return the problem with more rows on its columns."""
+        added = sparse.csr_array((a.data, a.indices, a.indptr), shape=(len(lower), len(self.cost)))
+        return replace(
+            self,
+            a=sparse.vstack([self.a, added], format="csr"),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+            lazy=np.append(self.lazy, np.zeros(len(lower), dtype=bool)),
+        )
 
 
 class _Entries:
@@ -138,7 +181,7 @@ class Problem:
         """Add to the cost of existing variables."""
         self._costs.append(_flat(columns, coefficients))
 
-    def rows_from(self, first: int) -> tuple[sparse.csr_array, Floats, Floats]:
+    def rows_from(self, first: int) -> Rows:
         """Return the coefficients and the two limits of the rows from a number on."""
         lower, upper, _ = self.rows.table()[:, first:]
         recent = [terms for terms in self._terms if terms.size and terms[0].max() >= first]
@@ -177,13 +220,15 @@ class Solution:
     values: Floats
     row_duals: Floats
     timed_out: bool = False
+    later_duals: Floats | None = None  # of the rows that a structure has found
 
     def __getitem__(self, columns: Ints) -> Floats:
         return _read(self.values, columns)
 
     def duals(self, rows: Ints) -> Floats:
         """Return the rise in cost per unit rise of each row's limit."""
-        return _read(self.row_duals, rows)
+        duals = self.row_duals if self.later_duals is None else np.append(self.row_duals, self.later_duals)
+        return _read(duals, np.where(rows < len(duals), rows, ABSENT))
 
 
 def _read(values: Floats, numbers: Ints) -> Floats:

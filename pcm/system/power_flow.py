@@ -42,9 +42,14 @@ class PowerFlow:
         unit = sparse.eye_array(count, format="csr")
         self._incidence = unit[from_node] - unit[to_node]
         self._per_angle = (sparse.diags_array(susceptance) @ self._incidence[:, self._free]).tocsr()
+        self._by_node = self._per_angle.T.tocsr()
         laplacian = (self._incidence[:, self._free].T @ self._per_angle).tocsc()
         try:
-            self._solve = splu(laplacian).solve if len(self._free) else np.copy
+            self._solve = (
+                splu(laplacian, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1).solve
+                if len(self._free)
+                else np.copy
+            )
         except RuntimeError:
             raise InputError(
                 "The lines' reactances cancel out, so their flows are not determined. Check the negative ones"
@@ -62,7 +67,7 @@ class PowerFlow:
     def shift_factors(self, weights: Floats) -> Floats:
         """Return the change in a weighted sum of flows per MW injected at each node."""
         factors = np.zeros(len(self.island))
-        factors[self._free] = self._solve(weights @ self._per_angle)
+        factors[self._free] = self._solve(self._by_node @ weights)
         return np.where(abs(factors) < NEGLIGIBLE, 0.0, factors.round(12))
 
     @cached_property

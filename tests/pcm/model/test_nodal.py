@@ -108,7 +108,8 @@ def by_angles(loads, units, lines, lost=()):
 
 @pytest.mark.parametrize("network", ["nodal", "nodal_n1"])
 @pytest.mark.parametrize("seed", range(3))
-def test_random_meshes_match_an_angle_formulation(seed, network):
+def test_random_meshes_match_an_angle_formulation(seed, network, monkeypatch):
+    monkeypatch.setattr("pcm.solver.structured.FEW_SPARE", 0)
     rng, buses = np.random.default_rng(seed), list("abcdefg")
     loads = {bus: rng.uniform(20, 100) for bus in buses}
     units = [(bus, 300, rng.uniform(10, 60)) for bus in buses]

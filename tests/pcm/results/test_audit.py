@@ -156,7 +156,7 @@ IN_EITHER_MARKET = [
     ("interface", "flow_mw", "AB", 195, "cut", 5),
     ("interface_mw", "interface_mw", "cut", np.nan, "cut", np.nan),
     ("price", "price", "A", np.nan, "A", np.nan),
-    ("price_spread", "price", "A", 14, "AB", 10),
+    ("shadow_price", "link_shadow_price", "AB", 7, "AB", 7),
     ("energy_price", "energy_price", "A", 14, "A", 10),
     ("reserve_price", "reserve_price", ("B", "ten"), -2, "B (ten)", 2),
     ("energy_cost_usd", "energy_cost_usd", "idle", 5, "idle", 5),
@@ -317,6 +317,14 @@ def test_money_by_hand(run):
         base_mwh * 24 - 48 * 100 * 4 + 48 * 30 * 5 + 8 * 50 * 25 + 2 * 10
     )
     assert money["make_whole_usd"] == approx(8 * 50 * (25 - 24) + 2 * 10)
+
+
+def test_prices_part_only_at_a_limit_that_binds(run):
+    apart = edited(edited(run, "da_price", "A", 3, 14), "da_link_shadow_price", "AB", 3, 10)
+    violations = audit(SYSTEM, apart)
+    assert first(violations, "price_spread", DA) == ("AB", 3, approx(10))
+    assert first(violations, "binding", DA)[:2] == ("AB", 3)
+    assert "shadow_price" not in {violation.what for violation in violations}
 
 
 def test_a_violation_reads_as_a_sentence(run):
