@@ -9,7 +9,6 @@ from pcm.model.line_limits import LineModel
 from pcm.model.links import LinkModel
 from pcm.model.response import PricedLoadModel, TieModel
 from pcm.model.window import Window
-from pcm.solver.highs import Highs
 from pcm.solver.problem import ABSENT, Problem, Solution, Structure
 from pcm.system.series import Scheduled
 
@@ -146,15 +145,6 @@ class NetworkModel:
             later_count=lambda: problem.rows.count - listed,
             later_rows=lambda first: problem.rows_from(listed + first),
         )
-
-    def solve_within_limits(self, lp: Highs) -> Solution:
-        """Solve, adding the line limits that solutions break both to the problem and to the warm ``lp``."""
-        while True:
-            if self._problem.rows.count > len(lp.matrix.lazy):
-                lp.add_rows(*self._problem.rows_from(len(lp.matrix.lazy)))
-            solution = lp.solve()
-            if self.lines is None or not self.lines.add_broken_limits(solution):
-                return solution
 
     def read(self, dispatch: Solution, pricing: Solution) -> dict[str, Floats]:
         """Return the results under their names in a dataset."""

@@ -10,17 +10,15 @@ from pcm.arrays import Floats
 from pcm.errors import InfeasibleError
 from pcm.formats.instances.instance import SQUARE_ERROR_USD, Instance, value_of
 from pcm.formats.instances.solution import InstanceSolution
-from pcm.model.line_limits import INTACT
 from pcm.search.effort import Effort
 from pcm.search.steps import search
 from pcm.solver.explain import conflict
-from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
+from pcm.solver.structured import as_listed, solver_for
 
 MOST_TANGENT_ROUNDS = 60
 SLOW_WORK, QUICK_WORK = 6000, 1500
 LEAST_SEARCH_S, GRACE_S = 2.0, 10.0
-NEAR_LIMIT = 0.75
 NO_IMBALANCE_MW = 1e-6
 
 
@@ -35,7 +33,7 @@ def solve_instance(instance: Instance, gap: float, began_s: float, time_limit_s:
         if (matrix.integer & (matrix.lower < matrix.upper)).any():
             best, bound = _commit(instance, best, gap, began_s + time_limit_s)
     except InfeasibleError:
-        limits = conflict(model.problem, model.matrix())
+        limits = conflict(model.problem, as_listed(model.matrix()))
         raise InfeasibleError(f"{instance.path} is infeasible. These limits conflict: {limits}") from None
     objective = _cost(instance, best)
     parts = _parts(instance, best)
@@ -57,13 +55,15 @@ def _cost(instance: Instance, solution: Solution) -> float:
 
 def _dispatch(instance: Instance, matrix: Matrix) -> Solution:
     """Solve the linear problem, adding line limits and tangents for as long as its solution breaks them."""
-    lp = Highs(matrix)
+    lp, problem = solver_for(matrix), instance.model.problem
     for _ in range(MOST_TANGENT_ROUNDS):
-        solution, rows = instance.model.network.solve_within_limits(lp), instance.model.problem.rows.count
+        if problem.rows.count > len(lp.matrix.lazy):
+            lp.add_rows(*problem.rows_from(len(lp.matrix.lazy)))
+        solution, rows = lp.solve(), problem.rows.count
         for squares in instance.squares:
             short = squares.error_usd(solution) > SQUARE_ERROR_USD
             instance.add_tangents(squares, value_of(squares.x, solution), short)
-        if instance.model.problem.rows.count == rows:
+        if problem.rows.count == rows:
             break
     return solution
 
@@ -71,16 +71,14 @@ def _dispatch(instance: Instance, matrix: Matrix) -> Solution:
 def _commit(instance: Instance, relaxed: Solution, gap: float, deadline_s: float) -> tuple[Solution, float]:
     """Return the best schedule found, and a proven bound.
 
-    A proof starts again if its schedule breaks a limit that it lacked, so quick searches find those first.
+    A proof starts again if its schedule needs a tangent that it lacked, so quick searches find those first.
     """
     model, best, bound, prove = instance.model, None, relaxed.objective, False
-    _limit_loaded_lines(instance, relaxed)
     while True:
         matrix, left_s = model.matrix(), max(deadline_s - perf_counter(), LEAST_SEARCH_S)
         effort = Effort(gap, SLOW_WORK, QUICK_WORK, prove=prove, time_limit_s=left_s)
         found = search(matrix, model.thermal.columns(), effort).solution
         bound = max(bound, found.bound)
-        _limit_loaded_lines(instance, found)
         if solution := _at_commitment(instance, matrix, found):
             best = min(best or solution, solution, key=lambda x: _cost(instance, x))
         proven = best is not None and _cost(instance, best) - bound <= gap * abs(best.objective)
@@ -96,16 +94,6 @@ def _commit(instance: Instance, relaxed: Solution, gap: float, deadline_s: float
         if best is not None and perf_counter() > deadline_s + GRACE_S:
             return best, bound
         prove = (prove or sound) and perf_counter() < deadline_s
-
-
-def _limit_loaded_lines(instance: Instance, solution: Solution) -> None:
-    """Limit each line when it is near its limit, since another commitment may well break that."""
-    network = instance.model.network
-    if network.lines is not None:
-        ratings = instance.model.fleet.network.ratings(instance.model.window.edges_s)
-        mw = network.lines.flow_mw(solution)
-        near = (mw > NEAR_LIMIT * ratings.forward_mw) | (-mw > NEAR_LIMIT * ratings.backward_mw)
-        network.lines.add_limits({(int(i), INTACT): near[i] for i in np.flatnonzero(near.any(axis=1))})
 
 
 def _at_commitment(instance: Instance, matrix: Matrix, found: Solution) -> Solution | None:
