@@ -8,6 +8,7 @@ import numpy as np
 from pcm.arrays import Floats
 from pcm.errors import InfeasibleError, SolveError
 from pcm.market.context import Context
+from pcm.market.one_way import one_way
 from pcm.market.pricing import price
 from pcm.model.market_model import MarketModel, Relaxed
 from pcm.search.effort import Effort
@@ -100,6 +101,8 @@ def _solve(
     steered = replace(matrix, cost=matrix.cost + model.steering_usd())
     found = search(steered, model.thermal.columns(), effort, hint=hint, true_cost=true_usd[:-1])
     screen, dispatch = found.screen, found.solution
+    if screen.active and not effort.prove:
+        dispatch = one_way(model, screen.lp, dispatch)
     pricing = dispatch
     if priced and not model.storage.both_ways(dispatch).any():
         pricing = price(model, matrix, screen, dispatch, context.settings.pricing == "fast_start")

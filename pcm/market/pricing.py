@@ -8,6 +8,7 @@ import numpy as np
 
 from pcm.arrays import Bools
 from pcm.model.market_model import MarketModel
+from pcm.search.branching import WARM
 from pcm.search.screening import Screen
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
@@ -24,6 +25,7 @@ def price(
     lp, units, storage = screen.lp, screen.units, model.storage
     steered = np.flatnonzero(lp.matrix.cost != matrix.cost)
     lp.set_costs(steered, matrix.cost[steered])
+    lp.set_options(**WARM)
     if model.held:
         held = np.concatenate([block[block >= 0] for block in model.held])
         lp.set_costs(held, 0.0)
@@ -33,7 +35,9 @@ def price(
     margin = _Margin(model, matrix, lp, dispatch)
     while True:
         pricing = margin.solve()
-        if (both := storage.both_ways(pricing)).any():
+        # At a price of zero, wasting energy gains nothing and so moves no price.
+        priced = abs(pricing.duals(model.network.balance[model.fleet.stores.node])) > NONE_MW
+        if (both := storage.both_ways(pricing) & priced).any():
             idle = np.where(storage.net_mw(dispatch) > 0, storage.charge, storage.discharge)
             lp.set_bounds(idle[both], 0.0, 0.0)
         elif not ((fast_start and screen.price_in(pricing, relaxed)) or margin.turn(pricing)):

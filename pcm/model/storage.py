@@ -43,6 +43,13 @@ class StorageModel:
         if np.isfinite(stores.daily_mwh).any():
             self._add_cycle_limit(window, state)
         self._add_reserve(reserves)
+        if len(window) > 1:
+            # A store that goes one way at a time keeps to this, and it tightens the relaxation:
+            #   charge_mw * discharge[t] + discharge_mw * charge[t] <= charge_mw * discharge_mw
+            size_mw = np.maximum(self.charge_mw + self.discharge_mw, 1e-9)
+            shares = [(self.discharge, self.charge_mw / size_mw), (self.charge, self.discharge_mw / size_mw)]
+            upper_mw = self.charge_mw * self.discharge_mw / size_mw
+            problem.add_constraints("by_turns", axes, shares, upper=upper_mw, where=tracked, lazy=True)
 
     def _add_soc_balance(self, window: Window, state: State) -> None:
         stores, step, hours = self._stores, self._stores.step, window.hours

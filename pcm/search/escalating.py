@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pcm.search.effort import Effort
 
 WIDE, VERY_WIDE = 5e-4, 1e-2  # gaps
-FEW, SMALL, MEDIUM = 40, 1500, 3000  # statuses left open
+FEW, TINY, SMALL, MEDIUM = 40, 400, 1500, 3000  # statuses left open
 IMBALANCE_USD = 10_000  # a gap this large, and larger than the cost itself, comes from a penalty
 
 
@@ -25,8 +25,11 @@ def escalation(effort: Effort, statuses: int, rows: int, gap: float, cost_usd: f
         imbalanced = gap * cost_usd > max(cost_usd, IMBALANCE_USD)
         deserved = imbalanced or (statuses <= FEW and gap > effort.gap)
         return Cuts(effort.gap * cost_usd, nodes) if deserved else None
-    if statuses <= SMALL:
+    if statuses <= TINY:
         return Cuts(effort.gap * cost_usd, nodes) if gap > effort.gap else None
     if statuses <= MEDIUM:
-        return Cuts(WIDE * cost_usd, nodes // 10) if gap > WIDE else None
+        # A little under the threshold, since the cost that it is a share of may fall.
+        return (
+            Cuts(0.9 * WIDE * cost_usd, nodes if statuses <= SMALL else nodes // 10) if gap > WIDE else None
+        )
     return Cuts(WIDE * cost_usd, nodes // 10, screened=True) if gap > VERY_WIDE else None

@@ -18,6 +18,7 @@ from pcm.solver.problem import Matrix, Solution
 log = logging.getLogger(__name__)
 Status = highspy.HighsModelStatus
 FEASIBILITY = 1e-6
+NEIGHBOURS = 1
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kObjectiveTarget, Status.kInterrupt)
 
@@ -205,7 +206,13 @@ class Highs:
         m = self.matrix
         activity = m.a @ values
         outside = (activity > m.row_upper + FEASIBILITY) | (activity < m.row_lower - FEASIBILITY)
-        rows = np.flatnonzero(outside & self._waiting)
+        outside &= self._waiting
+        # The same limit in the next intervals would mostly break next, each at the cost of another solve.
+        near = outside.copy()
+        for step in range(1, NEIGHBOURS + 1):
+            near[step:] |= outside[:-step]
+            near[:-step] |= outside[step:]
+        rows = np.flatnonzero(outside | (near & self._waiting & m.lazy))
         self._pass_rows(rows)
         return bool(len(rows))
 
