@@ -52,10 +52,11 @@ def generation(source: Path, system: System, run: xr.Dataset) -> dict[str, Pair]
     thermal, ver, stores = map(by_hour, (run.rt_thermal_mw, run.rt_ver_mw, run.rt_storage_mw))
     reactors = [unit.name for unit in system.thermal if unit.technology == "nuclear"]
     pumped = [store.name for store in system.storage if store.technology == "pumped_storage"]
+    rivers = ver[[plant.name for plant in system.renewables if plant.technology == "hydro"]]
     ours = {
         "Fossil": thermal.drop(columns=reactors),
         "Nuclear": thermal[reactors],
-        "Hydro and pumped storage": by_hour(run.rt_hydro_mw).join(stores[pumped].clip(lower=0)),
+        "Hydro and pumped storage": by_hour(run.rt_hydro_mw).join([rivers, stores[pumped].clip(lower=0)]),
         "Wind": ver[[plant.name for plant in system.renewables if plant.technology == "wind"]],
     }
     mix = hourly(source, "fuel_mix_hourly").tz_convert("UTC")

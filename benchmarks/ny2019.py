@@ -16,9 +16,9 @@ import pandas as pd
 from scipy.stats import norm
 
 from cases.paths import new_folder
-from cases.synthetic import draws, fleet, grid, plants, reserves
-from cases.synthetic.demand import ZONES
+from cases.synthetic import draws, fleet, grid, plants, reserves, ties
 from cases.synthetic.fuel_prices import SPOT_SHARE
+from cases.synthetic.load_figures import ZONES
 from cases.synthetic.new_york import new_york
 from cases.synthetic.studies import new_york_study
 from cases.synthetic.technologies import COAL, COMBINED_CYCLE, PEAKER, STEAM, fossil_unit, nuclear_unit
@@ -31,8 +31,9 @@ from pcm.system.series import Series
 from pcm.system.system import System
 from pcm.system.validation import check_system
 
-IN_2019 = draws.HOURS.year == 2019
-HOURS = draws.HOURS[IN_2019]
+YEAR = draws.Year(2019)
+IN_2019 = YEAR.inside
+HOURS = YEAR.hours[IN_2019]
 SUMMER = tuple(pd.Timestamp(day, tz=draws.TIMEZONE).to_pydatetime() for day in ("2019-05-01", "2019-11-01"))
 
 FUELS = {
@@ -86,7 +87,9 @@ def real_system(source: Path, fuel_share: float = SPOT_SHARE) -> System:
     synthetic = new_york("low")
     load, forecast = hourly(source, "load_hourly"), hourly(source, "load_forecast_da_hourly")
     mix = hourly(source, "fuel_mix_hourly")
-    profile_actual, profile_forecast = profiles(source, mix)
+    total_gwh, *large_gwh = hydro_gwh(source, mix)
+    river = plants.river_shares(total_gwh, *large_gwh)[HOURS.month - 1].round(4)
+    profile_actual, profile_forecast = (frame.assign(river=river) for frame in profiles(source, mix))
     posted = {link for link, _ in INTERFACES.values()}
     return replace(
         synthetic,
@@ -101,17 +104,17 @@ def real_system(source: Path, fuel_share: float = SPOT_SHARE) -> System:
             grid.interfaces()[1],
         ),
         thermal=reactors + fossil,
-        outages=reactor_outages + derates + fleet.maintenance(fossil),
+        outages=reactor_outages + derates + fleet.maintenance(fossil, 2019),
         # Metered load is already net of rooftop panels.
         renewables=tuple(ver for ver in synthetic.renewables if ver.technology != "distributed_solar"),
-        reserve_offers=reserves.offers(fossil, ("hydro", "pumped_storage", "battery", "hybrid")),
+        reserve_offers=reserves.new_york_offers(fossil),
         load_actual=Series.from_frame(load),
         load_forecast=Series.from_frame((forecast * load.sum() / forecast.sum()).round(1)),
         profile_actual=Series.from_frame(profile_actual),
         profile_forecast=Series.from_frame(profile_forecast),
         schedules=Series.from_frame(schedules(source)),
         fuel_prices=Series.from_frame(fuel_prices(source, fuel_share)),
-        hydro_energy=Series.from_frame(hydro_energy(source, mix)),
+        hydro_energy=Series.from_frame(plants.hydro_energy(YEAR, *large_gwh)),
     )
 
 
@@ -194,14 +197,14 @@ def profiles(source: Path, mix: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFram
     # The floor leaves somewhere to put metered output in hours when the modelled sites are calm.
     weights = modelled[wind_mw.index] + 0.1
     actual = weights.mul(mix.wind / (weights @ wind_mw), axis=0).clip(upper=1)
-    errors = {name: draws.regional_noise("wind error", name, 0.5, 6.0, 1.5)[IN_2019] for name in actual}
+    errors = {name: YEAR.regional_noise("wind error", name, 0.5, 6.0, 1.5)[IN_2019] for name in actual}
     forecast = pd.DataFrame({name: made_forecast(actual[name], errors[name], 0.87) for name in actual})
 
     actual["solar_K"] = solar = modelled.upv_K
     same_hour = solar.groupby(HOURS.tz_convert("UTC").hour)
     clear = same_hour.transform(lambda days: days.rolling(31, center=True, min_periods=1).max())
     day = clear > 0
-    clearness = made_forecast((solar / clear)[day], draws.noise("cloud error", 3.0)[IN_2019][day], 0.8)
+    clearness = made_forecast((solar / clear)[day], YEAR.noise("cloud error", 3.0)[IN_2019][day], 0.8)
     forecast["solar_K"] = (clear * clearness).fillna(0)
     actual["refuse"] = forecast["refuse"] = mix.other_renewables / sum(plants.REFUSE_MW.values())
     return actual.round(4), forecast.round(4)
@@ -217,7 +220,7 @@ def made_forecast(actual: pd.Series, error: np.ndarray, skill: float) -> pd.Seri
 def schedules(source: Path) -> pd.DataFrame:
     """Return the ties' flows, the interfaces' posted limits and the reserve requirements."""
     posted = postings(source)
-    columns = grid.by_landing({path: posted["flow_mw"][name].to_numpy() for path, name in PATHS.items()})
+    columns = ties.by_landing({path: posted["flow_mw"][name].to_numpy() for path, name in PATHS.items()})
     columns |= {f"{name}_limit": posted["limit_pos_mw"][label] for name, (_, label) in INTERFACES.items()}
     return pd.DataFrame(columns, HOURS).round(1).join(reserves.schedules(HOURS))
 
@@ -233,13 +236,11 @@ def fuel_prices(source: Path, share: float) -> pd.DataFrame:
     return (share * pd.DataFrame(columns).reindex(HOURS[HOURS.hour == 0], method="ffill")).round(3)
 
 
-def hydro_energy(source: Path, mix: pd.DataFrame) -> pd.DataFrame:
-    """Return each hydro plant's monthly energy."""
+def hydro_gwh(source: Path, mix: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the monthly energy of all hydro, of Niagara and of St. Lawrence."""
     large_gwh = read_table(source / "hydro_monthly.csv", numbers=["niagara_mwh", "st_lawrence_mwh"]) / 1000
     total_gwh = mix.hydro.groupby(HOURS.month).sum().to_numpy() / 1000
-    return plants.hydro_energy(
-        total_gwh, large_gwh.niagara_mwh.to_numpy(), large_gwh.st_lawrence_mwh.to_numpy()
-    )
+    return total_gwh, large_gwh.niagara_mwh.to_numpy(), large_gwh.st_lawrence_mwh.to_numpy()
 
 
 def write_study(source: Path, folder: Path, fuel_share: float = SPOT_SHARE) -> None:

@@ -8,7 +8,16 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cases.synthetic.draws import TIMEZONE, stream
-from cases.synthetic.technologies import COAL, COMBINED_CYCLE, PEAKER, STEAM, fossil_unit, nuclear_unit
+from cases.synthetic.technologies import (
+    COAL,
+    COGENERATOR,
+    COMBINED_CYCLE,
+    PEAKER,
+    RELIABILITY_STEAM,
+    STEAM,
+    fossil_unit,
+    nuclear_unit,
+)
 from pcm.arrays import Floats
 from pcm.system.components import Outage, Thermal
 
@@ -61,6 +70,18 @@ CC_HEAT_RATES = (6.5, 6.7, 8.1, 11.2, 11.6), 7.8
 STEAM_HEAT_RATES = (9.2, 9.4, 9.7, 11.3, 11.8), 9.8
 CT_HEAT_RATES = (9.3, 9.8, 11.8, 17.3, 18.0), 12.0
 
+# Summer rating over nameplate, from NYISO's unit list.
+SUMMER_RATINGS = {COMBINED_CYCLE.label: 0.84, STEAM.label: 0.95, PEAKER.label: 0.86}
+
+# From March and from September: the share of each month's days on which the metered combined cycles that
+# run most of the year were off.
+MAINTENANCE = {3: (0.25, 0.26, 0.19, 0.12), 9: (0.06, 0.2, 0.11, 0.1)}
+GOLDEN_TURN = (5**0.5 - 1) / 2  # steps of this share of a season spread any run of units evenly over it
+# Metered output shows 700 MW of cogenerators in the city that run nearly flat, and steam units that stay on
+# through the night for local reliability: about 740 MW in the city and 380 on the island.
+COGENERATORS = ("J_CC_4", "J_CC_5", "J_CC_6")
+LOCAL_STEAM = ("J_ST_6", "J_ST_7", "K_ST_7")
+
 # Chosen to give the nuclear output of March and April 2019.
 REFUELLING = (("H_NUC_2", (3, 11), 29), ("H_NUC_1", (3, 15), 33), ("C_NUC_2", (3, 17), 28))
 
@@ -77,9 +98,13 @@ def thermal_units() -> tuple[Thermal, ...]:
         for name, (zone, mw) in zip(_names("NUC", (zone for zone, _ in REACTORS)), REACTORS, strict=True)
     ]
     for name, zone, mw, rate in _draw("CC", CC_GROUPS, REPORT_MW["combined_cycle"], *CC_HEAT_RATES):
-        units.append(fossil_unit(name, zone, COMBINED_CYCLE, "gas", mw, rate))
+        units.append(
+            fossil_unit(name, zone, COGENERATOR if name in COGENERATORS else COMBINED_CYCLE, "gas", mw, rate)
+        )
     for name, zone, mw, rate in _draw("ST", GAS_STEAM_GROUPS, steam_mw, *STEAM_HEAT_RATES):
-        units.append(fossil_unit(name, zone, STEAM, "gas", mw, rate))
+        units.append(
+            fossil_unit(name, zone, RELIABILITY_STEAM if name in LOCAL_STEAM else STEAM, "gas", mw, rate)
+        )
     for number, (zone, fuel, mw, rate) in enumerate(OTHER_STEAM, 2):
         kind = COAL if fuel == "coal" else STEAM
         units.append(fossil_unit(f"{zone}_ST_{number}", zone, kind, fuel, round(steam_scale * mw, 1), rate))
@@ -103,25 +128,52 @@ def after_retirements(units: tuple[Thermal, ...], peakers: int = 30) -> tuple[Th
     )
 
 
-def refuelling(units: Iterable[Thermal]) -> tuple[Outage, ...]:
+def outages(units: tuple[Thermal, ...], year: int) -> tuple[Outage, ...]:
+    """Return a year's refuelling, maintenance and deratings."""
+    return refuelling(units, year) + maintenance(units, year) + deratings(units, year)
+
+
+def refuelling(units: Iterable[Thermal], year: int) -> tuple[Outage, ...]:
     """Return the refuelling outages of those reactors that are among the units."""
     names = {unit.name for unit in units}
-    return tuple(_outage(name, *start, 0, days) for name, start, days in REFUELLING if name in names)
+    return tuple(
+        _outage(name, _midnight(year, *day), days) for name, day, days in REFUELLING if name in names
+    )
 
 
-def maintenance(units: Iterable[Thermal]) -> tuple[Outage, ...]:
-    """Return two to four weeks off, in spring or autumn, for each combined-cycle and steam unit."""
-    outages = []
-    for unit in units:
-        if unit.technology in (COMBINED_CYCLE.label, STEAM.label):
-            random = stream(f"maintenance {unit.name}")
-            month, day = (3, 10) if random.uniform() < 0.55 else (10, 5)
-            outages.append(_outage(unit.name, month, day, random.randint(50), random.randint(14, 29)))
-    return tuple(outages)
+def maintenance(units: Iterable[Thermal], year: int) -> tuple[Outage, ...]:
+    """Return an outage in spring and one in autumn for each combined-cycle and steam unit.
+
+    Units of like size take turns, as an operator would have them do.
+    """
+    slow = [unit for unit in units if unit.technology in (COMBINED_CYCLE.label, STEAM.label)]
+    rows = []
+    for first_month, shares in MAINTENANCE.items():
+        days = round(30.5 * sum(shares))
+        turn = stream(f"maintenance {first_month}", year).uniform()
+        for unit in sorted(slow, key=lambda unit: (unit.technology, unit.max_mw)):
+            turn = (turn + GOLDEN_TURN) % 1
+            months = np.interp(turn, np.cumsum([0, *shares]) / sum(shares), range(len(shares) + 1))
+            start = _midnight(year, first_month, 1) + timedelta(round(30.5 * months - days / 2))
+            rows.append(_outage(unit.name, start, days))
+    return tuple(rows)
 
 
-def _outage(unit: str, month: int, day: int, delay_days: int, days: int) -> Outage:
-    start = datetime(2019, month, day, tzinfo=ZoneInfo(TIMEZONE)) + timedelta(days=int(delay_days))
+def deratings(units: Iterable[Thermal], year: int) -> tuple[Outage, ...]:
+    """Return each fossil unit's summer rating, for NYISO's summer capability period of May to October."""
+    start, end = _midnight(year, 5, 1), _midnight(year, 11, 1)
+    return tuple(
+        Outage(unit=unit.name, start=start, end=end, available_mw=round(share * unit.max_mw, 1))
+        for unit in units
+        if (share := SUMMER_RATINGS.get(unit.technology))
+    )
+
+
+def _midnight(year: int, month: int, day: int) -> datetime:
+    return datetime(year, month, day, tzinfo=ZoneInfo(TIMEZONE))
+
+
+def _outage(unit: str, start: datetime, days: int) -> Outage:
     return Outage(unit=unit, start=start, end=start + timedelta(days=int(days)))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cases.synthetic.draws import HOURS, monthly_mean, regional_noise, through_year
+from cases.synthetic.draws import Year
 
 # NYISO's 2017 CARIS forecast for 2019, in $/MMBtu by month.
 GAS = {
@@ -22,11 +22,11 @@ RISE_BY_2030 = 1.3
 DAILY_SD = (0.15, 0.15, 0.08, 0.05, 0.04, 0.04, 0.05, 0.05, 0.04, 0.05, 0.08, 0.12)
 
 
-def fuel_prices(level: float = 1.0) -> pd.DataFrame:
+def fuel_prices(year: Year, level: float = 1.0) -> pd.DataFrame:
     """Return each local day's prices in $/MMBtu, at ``level`` times those assumed for 2019."""
-    columns = {fuel: through_year(monthly) for fuel, monthly in OIL.items()}
+    columns = {fuel: year.smooth(monthly) for fuel, monthly in OIL.items()}
     for zones, monthly in GAS.items():
-        swing = np.exp(through_year(DAILY_SD) * regional_noise("gas", zones, 0.85, 72.0))
-        price = through_year(monthly) * swing / through_year(monthly_mean(swing))
+        swing = np.exp(year.smooth(DAILY_SD) * year.regional_noise("gas", zones, 0.85, 72.0))
+        price = year.smooth(monthly) * swing / year.smooth(year.monthly_mean(swing))
         columns |= {f"gas:{zone}": price for zone in zones}
-    return (level * SPOT_SHARE * pd.DataFrame(columns, HOURS)[HOURS.hour == 0]).round(2)
+    return (level * SPOT_SHARE * pd.DataFrame(columns, year.hours)[year.hours.hour == 0]).round(2)

@@ -1,19 +1,23 @@
-"""New York's zonal network and its exchanges with the neighbours."""
-
-from collections.abc import Mapping
+"""New York's zonal network."""
 
 import numpy as np
 import pandas as pd
 
-from cases.synthetic.draws import HOURS, fit_offset, noise, through_year
+from cases.synthetic.draws import Year
 from pcm.arrays import Floats
-from pcm.system.components import Interface, Link, Tie
+from pcm.system.components import Interface, Link
 
 # Power does not choose its path: when Central East is full, the parallel path carries far less than
 # its rating. This limit stands for that, so that Central East can bind as it did in 2019.
 MARCY_SOUTH_2019_MW = 2000
 MARCY_SOUTH_RATING_MW = 2300
 CENTRAL_EAST_UPGRADED_MW = 3925
+# Its posted limit in 2019 by month: the 10th, 50th and 90th percentile of days.
+_CENTRAL_EAST_MW = (
+    (2600, 2530, 2510, 2170, 2060, 2520, 2610, 2560, 2010, 1790, 1420, 2370),
+    (2720, 2660, 2630, 2260, 2450, 2630, 2680, 2690, 2590, 2450, 2390, 2460),
+    (2800, 2720, 2730, 2380, 2610, 2710, 2760, 2750, 2650, 2590, 2570, 2590),
+)
 
 # From zone, to zone, forward and backward MW: NYISO's median postings in 2019, else Cornell's NYgrid.
 _LINKS = (
@@ -30,33 +34,6 @@ _LINKS = (
     ("I", "K", 1293, 515),
     ("J", "K", 320, 505),
 )
-# The MW limit in each landing zone, which also splits the flow between zones.
-LANDINGS: dict[str, dict[str, float]] = {
-    "quebec": {"D": 1500},
-    "cedars": {"D": 199},
-    "ontario": {"A": 1650, "D": 300},
-    "pjm": {"A": 550, "C": 900, "G": 1045},
-    "hudson": {"J": 660},
-    "linden": {"J": 315},
-    "neptune": {"K": 660},
-    "new_england": {"F": 800, "G": 600},
-    "cross_sound": {"K": 330},
-    "northport": {"K": 200},
-}
-# Mean import in each month of 2019, in MW.
-_IMPORTS_MW = {
-    "quebec": (1113, 1287, 1307, 908, 720, 1237, 1396, 1438, 1382, 678, 1085, 1064),
-    "cedars": (119, 121, 118, 82, 56, 84, 179, 181, 122, 91, 112, 106),
-    "ontario": (878, 765, 705, 954, 969, 852, 815, 556, 483, 467, 518, 658),
-    "pjm": (869, 575, 695, 145, -193, 182, 858, 541, 152, 119, 117, 412),
-    "hudson": (269, 132, 215, 132, 14, 139, 153, 162, 71, 91, 131, 284),
-    "linden": (301, 291, 299, 187, 187, 192, 218, 231, 180, 143, 191, 268),
-    "neptune": (612, 637, 654, 469, 543, 557, 632, 618, 608, 446, 603, 630),
-    "new_england": (-1261, -1178, -359, -313, -466, -758, -894, -964, -826, -675, -880, -1230),
-    "cross_sound": (24, 21, 81, 162, 98, 184, 251, 260, 210, 172, 98, 26),
-    "northport": (-25, 8, 2, 26, 29, 90, 44, 64, 65, 76, -22, -33),
-}
-TIES = tuple(Tie(name=f"{path}_{zone}", zone=zone) for path, zones in LANDINGS.items() for zone in zones)
 
 
 def links(*, upgraded: bool = False) -> tuple[Link, ...]:
@@ -79,34 +56,9 @@ def interfaces(*, upgraded: bool = False) -> tuple[Interface, ...]:
     return central, Interface(name="total_east", links=("E_F", "E_G"), ties=from_pjm, forward_mw=total_mw)
 
 
-def by_landing(imports_mw: Mapping[str, Floats]) -> dict[str, Floats]:
-    """Split each path's imports among its ties."""
-    return {
-        f"{path}_{zone}": imports_mw[path] * limit_mw / sum(zones.values())
-        for path, zones in LANDINGS.items()
-        for zone, limit_mw in zones.items()
-    }
-
-
-def schedules(load_mw: Floats) -> pd.DataFrame:
-    """Return synthetic imports, which rise a little with the day's load, and the limit on Central East."""
-    daily_mw = pd.Series(load_mw).rolling(24, center=True, min_periods=1).mean().to_numpy()
-    columns = by_landing({path: _imports_mw(path, load_mw / daily_mw - 1) for path in LANDINGS})
-    # Line outages lower the limit for days at a time, most often in spring and autumn.
-    outages = noise("central east", 100.0) + through_year((-1, -1, 0, 0.5, 0.5, 0, -1, -1, 0, 0.5, 0.5, 0))
-    daily = pd.Series(outages, HOURS).groupby(HOURS.date).transform("first")
-    columns["central_east_limit"] = np.interp(daily.rank(pct=True), (0, 0.5, 0.95), (2750, 2570, 1820)).round(
-        -1
-    )
-    return pd.DataFrame(columns, HOURS).round() + 0.0
-
-
-def _imports_mw(path: str, daily_swing: Floats) -> Floats:
-    limit_mw = sum(LANDINGS[path].values())
-    one_way = min(_IMPORTS_MW[path]) > 0
-    swing_mw = limit_mw * (0.1 * noise(f"tie {path}", 24.0, 2.0) + 0.4 * daily_swing)
-
-    def flow_mw(level_mw: Floats) -> Floats:
-        return np.clip(level_mw + swing_mw, 0 if one_way else -limit_mw, limit_mw)
-
-    return flow_mw(fit_offset(flow_mw, _IMPORTS_MW[path], np.ones(12)))
+def central_east_limit_mw(year: Year) -> Floats:
+    """Return the limit, which line outages lower for days at a time, most in spring and autumn."""
+    noise = pd.Series(year.noise("central east", 50.0))
+    place = noise.groupby(year.hours.date).transform("first").groupby(year.month).rank(pct=True)
+    by_month = np.transpose(_CENTRAL_EAST_MW)[year.month]
+    return np.round([np.interp(p, (0.1, 0.5, 0.9), mw) for p, mw in zip(place, by_month, strict=True)], -1)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cases.synthetic.draws import MONTH_HOURS, TIMEZONE
+from cases.synthetic.draws import MONTH_HOURS, TIMEZONE, Year
 from pcm.arrays import Floats
 from pcm.system.components import Hybrid, Hydro, Renewable, Storage
 
@@ -52,14 +52,13 @@ HIGH_HYBRIDS = (
 # Nobody dispatches rooftop panels or refuse plants, so they are the last to be curtailed.
 LAST_CURTAILED_USD_PER_MWH = -20
 
+# Minimum outputs are set so that hydro and pumped storage together swing about as much in a day as metered.
 HYDRO = (
-    Hydro(name="niagara", zone="A", min_mw=1200, max_mw=2460),
-    Hydro(name="st_lawrence", zone="D", min_mw=650, max_mw=929),
-    *(
-        Hydro(name=f"{z}_hydro", zone=z, min_mw=round(0.2 * mw), max_mw=mw)
-        for z, mw in SMALL_HYDRO_MW.items()
-    ),
+    Hydro(name="niagara", zone="A", min_mw=1600, max_mw=2460),
+    Hydro(name="st_lawrence", zone="D", min_mw=770, max_mw=929),
 )
+# Assumed. Without it they pump four times the 1.2 GWh a day that metered supply less load implies.
+PUMPED_USD_PER_MWH = 8
 PUMPED_STORAGE = tuple(
     Storage(
         name=name,
@@ -68,6 +67,7 @@ PUMPED_STORAGE = tuple(
         discharge_mw=mw,
         energy_mwh=mwh,
         charge_efficiency=0.73,
+        degradation_usd_per_mwh=PUMPED_USD_PER_MWH,
     )
     for name, zone, mw, mwh in (("lewiston", "A", 240, 2880), ("gilboa", "F", 1169, 12000))
 )
@@ -102,6 +102,7 @@ def renewables(*, high: bool) -> tuple[Renewable, ...]:
     for zone, mw in _added(ROOFTOP_MW, NEW_ROOFTOP_MW if high else {}).items():
         plants.append(_ver(f"{zone}_rooftop", zone, "distributed_solar", mw, f"solar_{zone}", last))
     plants += [_ver(f"{zone}_refuse", zone, "refuse", mw, "refuse", last) for zone, mw in REFUSE_MW.items()]
+    plants += [_ver(f"{zone}_hydro", zone, "hydro", mw, "river") for zone, mw in SMALL_HYDRO_MW.items()]
     return tuple(plants)
 
 
@@ -118,15 +119,22 @@ def storage(*, high: bool) -> tuple[Storage, ...]:
     )
 
 
-def hydro_energy(total_gwh: Floats, niagara_gwh: Floats, st_lawrence_gwh: Floats) -> pd.DataFrame:
-    """Return MWh by plant and month. Small plants share what the two large ones leave of the total."""
-    st_lawrence_gwh = np.minimum(st_lawrence_gwh, 0.98 * HYDRO[1].max_mw * MONTH_HOURS / 1000)
-    small_gwh_per_mw = (total_gwh - niagara_gwh - st_lawrence_gwh) / sum(SMALL_HYDRO_MW.values())
-    columns = {"niagara": niagara_gwh, "st_lawrence": st_lawrence_gwh}
-    columns |= {f"{zone}_hydro": mw * small_gwh_per_mw for zone, mw in SMALL_HYDRO_MW.items()}
-    year = 1000 * pd.DataFrame(columns, dtype=float)
-    months = pd.date_range("2018-12-01", "2020-01-01", freq="MS", tz=TIMEZONE)
-    return year.iloc[months.month - 1].set_axis(months).round()
+def hydro_energy(year: Year, niagara_gwh: Floats, st_lawrence_gwh: Floats) -> pd.DataFrame:
+    """Return MWh by plant and month, with the mean output that these monthly energies gave in 2019."""
+    gwh = {"niagara": niagara_gwh, "st_lawrence": _within_rating(st_lawrence_gwh)}
+    mean_mw = 1000 * pd.DataFrame(gwh).div(MONTH_HOURS, axis=0)
+    months = pd.date_range(f"{year.number - 1}-12-01", periods=14, freq="MS", tz=TIMEZONE)
+    return mean_mw.iloc[months.month - 1].set_axis(months).mul(24 * months.days_in_month, axis=0).round()
+
+
+def river_shares(total_gwh: Floats, niagara_gwh: Floats, st_lawrence_gwh: Floats) -> Floats:
+    """Return the small hydro plants' capacity factor by month: what the two large ones leave of the total."""
+    small_gwh = total_gwh - niagara_gwh - _within_rating(st_lawrence_gwh)
+    return 1000 * small_gwh / MONTH_HOURS / sum(SMALL_HYDRO_MW.values())
+
+
+def _within_rating(st_lawrence_gwh: Floats) -> Floats:
+    return np.minimum(st_lawrence_gwh, 0.98 * HYDRO[1].max_mw * MONTH_HOURS / 1000)
 
 
 def _ver(name: str, zone: str, technology: str, mw: float, profile: str, offer: float = 0) -> Renewable:

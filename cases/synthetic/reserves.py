@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from cases.synthetic.plants import HYDRO
 from pcm.system.components import ReserveOffer, ReserveProduct, ReserveRequirement, Thermal
 
 PRODUCTS = (
@@ -52,6 +53,16 @@ REQUIREMENTS = (
     requirement("island_10_minute", TEN_MINUTE, "K", 120, (25,)),
     requirement("island_30_minute", THIRTY_MINUTE, "K", None, (25,)),
 )
+# The high mix holds one standard deviation of the day-ahead error in net load on top of the state's 30-minute
+# reserve. Each share is a source's error over its mean forecast. Being short of it costs only the first step
+# of the state's curve, so that real time lets go of it when the error comes.
+UNCERTAINTY = requirement("state_uncertainty", THIRTY_MINUTE, "", 2620, (25,)).model_copy(
+    update={
+        "load_share": 0.022,
+        "ver_technologies": ("wind", "offshore_wind", "solar", "distributed_solar"),
+        "ver_shares": (0.26, 0.29, 0.14, 0.14),
+    }
+)
 # Technology, product, $/MW per hour, and the share of the rating on offer.
 _OFFERS = (
     ("combined_cycle", "spin10", 3.0, 1.0),
@@ -86,6 +97,15 @@ def offers(units: Iterable[Thermal], other_technologies: Iterable[str]) -> tuple
         ReserveOffer(seller=seller, product=product, price_usd_per_mwh=price, max_share=share)
         for seller, product, price, share in rows
     )
+
+
+def new_york_offers(units: Iterable[Thermal]) -> tuple[ReserveOffer, ...]:
+    """Return the offers in either mix. Of the hydro plants, only those that hold water back make one."""
+    rows = []
+    for offer in offers(units, ("hydro", "pumped_storage", "battery", "hybrid")):
+        sellers = [plant.name for plant in HYDRO] if offer.seller == "hydro" else [offer.seller]
+        rows += [offer.model_copy(update={"seller": seller}) for seller in sellers]
+    return tuple(rows)
 
 
 def schedules(hours: pd.DatetimeIndex) -> pd.DataFrame:

@@ -1,10 +1,13 @@
 """The study files of the bundled systems, and the writing of both to folders."""
 
+from calendar import isleap
 from pathlib import Path
 
+from cases.paths import new_folder
+from cases.synthetic.draws import FIRST_YEAR
 from cases.synthetic.new_york import new_york
 from cases.synthetic.tutorial import tutorial
-from pcm.files import write_whole
+from pcm.files import user_path, write_whole
 from pcm.formats.folder.system_folder import write_system
 
 DATA_FOLDER = Path(__file__).parents[1] / "data"
@@ -29,15 +32,23 @@ CASES = {
     ),
 }
 BASE_CASES = {"low": 1, "high": 10}
+YEAR_CASES = (4, 5, 11, 12)
 
 _NEW_YORK_HEAD = """\
-format_version = 1
+format_version = {version}
 name = "{name}"
 title = "{title}"
-
+{split}
 [systems]
 {systems}
 
+{periods}
+[market]
+pricing = "fast_start"
+surplus_order = "plan_first"  # as in section 3.4.1 of the report
+"""
+
+_APRIL_AND_JULY = """\
 [periods.april]
 start = 2019-04-01
 days = 30
@@ -45,10 +56,6 @@ days = 30
 [periods.july]
 start = 2019-07-01
 days = 31
-
-[market]
-pricing = "fast_start"
-surplus_order = "plan_first"  # as in section 3.4.1 of the report
 """
 
 _TUTORIAL = """\
@@ -87,28 +94,74 @@ hybrids = { participation = "1R", plan = "storage_follow", grid_charging = true 
 
 
 def write_bundled(folder: Path = DATA_FOLDER) -> None:
-    """Write the studies `ny-hybrids` and `tutorial` into a folder."""
+    """Write the studies `ny-hybrids`, `ny-year` and `tutorial` into a folder."""
     study = folder / "ny-hybrids"
-    write_system(new_york("low"), study / "low")
-    write_system(new_york("high"), study / "high", extends="../low")
+    _write_mixes(study, 1)
     title = "Hybrid participation on a synthetic New York-like system"
     write_whole(study / "study.toml", new_york_study("ny-hybrids", title, ("low", "high")))
+    write_whole(folder / "ny-year" / "study.toml", _year_study(1, "../ny-hybrids/"))
     write_system(tutorial(), folder / "tutorial" / "system")
     write_whole(folder / "tutorial" / "study.toml", _TUTORIAL)
+
+
+def write_weather_years(folder: str | Path, years: int) -> Path:
+    """Write `ny-year` over several weather years into a new or empty folder. Return the study file's path.
+
+    Parameters
+    ----------
+    years
+        How many in all, up to 30. The first is the bundled 2019. The others are drawn as 2020, 2021 and so
+        on, and each is a period of the study.
+    """
+    new_york("low", years)  # refuses a bad number before the folder is made
+    with new_folder(Path(folder)) as scratch:
+        _write_mixes(scratch, years)
+        write_whole(scratch / "study.toml", _year_study(years, ""))
+    return user_path(folder) / "study.toml"
 
 
 def new_york_study(name: str, title: str, mixes: tuple[str, ...]) -> str:
     """Return a study file with the report's cases for each mix, whose system is in the folder of its name."""
     systems = "\n".join(f'{mix} = "{mix}"' for mix in mixes)
-    lines = [_NEW_YORK_HEAD.format(name=name, title=title, systems=systems)]
+    head = _NEW_YORK_HEAD.format(
+        version=1, name=name, title=title, split="", systems=systems, periods=_APRIL_AND_JULY
+    )
+    return "\n".join([head, *_case_lines(mixes)])
+
+
+def _write_mixes(folder: Path, years: int) -> None:
+    write_system(new_york("low", years), folder / "low")
+    write_system(new_york("high", years), folder / "high", extends="../low")
+
+
+def _year_study(years: int, systems_in: str) -> str:
+    head = _NEW_YORK_HEAD.format(
+        version=2,
+        name="ny-year",
+        title="2R against 1R over whole years on a synthetic New York-like system",
+        split='split = "month"\n',
+        systems="\n".join(f'{mix} = "{systems_in}{mix}"' for mix in CASES),
+        periods="\n".join(
+            f"[periods.{year}]\nstart = {year}-01-01\ndays = {365 + isleap(year)}\n"
+            for year in range(FIRST_YEAR, FIRST_YEAR + years)
+        ),
+    )
+    return "\n".join([head, *_case_lines(tuple(CASES), only=YEAR_CASES)])
+
+
+def _case_lines(mixes: tuple[str, ...], only: tuple[int, ...] = ()) -> list[str]:
+    """Return each mix's base case, then all its other cases or only some."""
+    lines = []
     for mix in mixes:
         base, label, system = BASE_CASES[mix], f"{mix.capitalize()} VER", f'system = "{mix}"'
         lines += [f"[cases.{base}]", f'title = "{label}, no hybrids"', system, "without_hybrids = true", ""]
         for case, model, plan, from_grid, twin in CASES[mix]:
+            if only and case not in only:
+                continue
             charging = "grid charging" if from_grid else "no grid charging"
             words = f"{label}, {model}, {plan.title()}, {charging}".replace("_", " ")
             lines += [f"[cases.{case}]", f'title = "{words}"', system, f'base = "{base}"']
             lines += [f'prices_from = "{twin}"'] if twin else []
             rules = f'participation = "{model}", plan = "{plan}", grid_charging = {str(from_grid).lower()}'
             lines += [f"hybrids = {{ {rules} }}", ""]
-    return "\n".join(lines)
+    return lines

@@ -33,6 +33,7 @@ class Technology:
     ramp_share_per_min: float
     notice_min: float
     forced_outage_rate: float
+    must_run: bool = False
 
 
 COMBINED_CYCLE = Technology(
@@ -41,7 +42,7 @@ COMBINED_CYCLE = Technology(
     no_load_mmbtu_per_mwh=1.0,
     segment_slopes=(1.0, 1.07, 1.18),
     om_usd_per_mwh=2.5,
-    start_usd_per_mw=60,
+    start_usd_per_mw=35,  # RTS-GMLC's hot start. At 60, a third as many stopped overnight as were metered
     min_up_h=6,
     min_down_h=4,
     ramp_share_per_min=0.01,
@@ -61,6 +62,8 @@ STEAM = Technology(
     notice_min=480,
     forced_outage_rate=0.02,
 )
+COGENERATOR = replace(COMBINED_CYCLE, min_share=0.7, must_run=True)
+RELIABILITY_STEAM = replace(STEAM, must_run=True)
 COAL = replace(
     STEAM,
     min_share=0.35,
@@ -119,6 +122,7 @@ def fossil_unit(
         min_down_h=kind.min_down_h,
         ramp_up_mw_per_min=round(kind.ramp_share_per_min * ramp * max_mw, 2),
         notice_min=10 if ten_minute else kind.notice_min,
+        must_run=kind.must_run,
         forced_outage_rate=kind.forced_outage_rate,
     )
 
