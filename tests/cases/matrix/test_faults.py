@@ -183,7 +183,7 @@ def test_files_that_are_open_in_excel_stop_no_rerun(copied, monkeypatch, capsys)
     results = run(tiny.study().with_value("cases.2R.title", "Renamed"), copied)
     said = capsys.readouterr().err
     assert all(f"{path} could not be replaced" in said for path in held)
-    assert ("Renamed" in (copied / "report.md").read_text(), results.failures) == (True, {})
+    assert ("Renamed" in (copied / "report.html").read_text(), results.failures) == (True, {})
 
 
 def test_a_newer_format_is_refused(copied):
