@@ -1,11 +1,12 @@
 """Datasets and prices as bytes, for checkpoints and for the way back from a worker.
 
-The format is NumPy's .npz with a JSON header and no pickles. It is many times quicker than netCDF for a
-day's seventy small arrays.
+The format is NumPy's .npz with a JSON header and no pickles. A day's many small arrays lie end to end in one
+member, which is many times quicker than netCDF. Results of format 1 have a member for each.
 """
 
 import io
 import json
+import math
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,17 +25,20 @@ class Stamp(NamedTuple):
 
 def pack(dataset: xr.Dataset, state: str = "", stamp: Stamp | None = None) -> bytes:
     """Return a dataset, the JSON of the state after it, and what it was computed from, as bytes."""
-    layout, arrays = {}, {}
+    layout: dict[Any, dict[str, Any]] = {}
+    joined = bytearray()
     for name, variable in dataset.variables.items():
         values = variable.to_numpy()
         layout[name] = {"dims": variable.dims, "attrs": variable.attrs, "coord": name in dataset.coords}
         if values.dtype == object:
             layout[name]["labels"] = values.tolist()
         else:
-            arrays[str(name)] = values
+            layout[name]["place"] = (values.shape, values.dtype.str, len(joined))
+            joined += values.tobytes() + bytes(-values.nbytes % 8)  # So that the next one is aligned.
     header = json.dumps({"attrs": dataset.attrs, "variables": layout}, default=lambda number: number.tolist())
     texts = {".header": header, ".state": state, ".stamp": json.dumps(stamp or Stamp())}
-    arrays |= {name: np.frombuffer(text.encode(), np.uint8) for name, text in texts.items()}
+    members = {name: text.encode() for name, text in texts.items()} | {".values": bytes(joined)}
+    arrays = {name: np.frombuffer(content, np.uint8) for name, content in members.items()}
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)  # type: ignore[arg-type]
     return buffer.getvalue()
@@ -45,10 +49,18 @@ def unpack(packed: bytes | Path, only: Collection[str] | None = None) -> xr.Data
     parts: dict[bool, dict[str, Any]] = {False: {}, True: {}}
     with _opened(packed) as arrays:
         header = json.loads(arrays[".header"].tobytes())
+        joined = arrays.get(".values")
         for name, about in header["variables"].items():
-            if only is None or name in only:
-                values = np.array(about["labels"], dtype=object) if "labels" in about else arrays[name]
-                parts[about["coord"]][name] = (about["dims"], values, about["attrs"])
+            if only is not None and name not in only:
+                continue
+            if "labels" in about:
+                values = np.array(about["labels"], dtype=object)
+            elif "place" in about:
+                shape, kind, offset = about["place"]
+                values = np.frombuffer(joined, kind, math.prod(shape), offset).reshape(shape).copy()
+            else:
+                values = arrays[name]
+            parts[about["coord"]][name] = (about["dims"], values, about["attrs"])
     return xr.Dataset(parts[False], parts[True], header["attrs"])
 
 
