@@ -21,5 +21,6 @@ from .study.records import Study as Study
 from .study.records import Sweep as Sweep
 from .study.runs import Run as Run
 from .study.setups import Setup as Setup
+from .synthetic.studies import write_weather_years as write_weather_years
 
 __version__: str

@@ -86,7 +86,9 @@ def run(
 
 
 def init(
-    name: Annotated[str, typer.Argument(help="A bundled study: tutorial, ny-hybrids or ny-extensions.")],
+    name: Annotated[
+        str, typer.Argument(help="A bundled study: tutorial, ny-hybrids, ny-year or ny-extensions.")
+    ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Write a bundled study as files to edit."""
