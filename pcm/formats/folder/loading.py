@@ -89,8 +89,13 @@ class _Loader:
                 self.raised[part] = error.faults
 
     def _table(self, part: str, file: Path | Page, settings: FolderSettings) -> tuple[Sheet, Any]:
-        unread = later_columns(part) if settings.literal and settings.format_version == 1 else ()
-        reading = self._readings.get(part) or Reading(settings.literal, unread=unread)
+        newer = later_columns(part) if settings.format_version == 1 and part in FIRST_PARTS else []
+        reading = replace(
+            self._readings.get(part, Reading()),
+            literal=settings.literal,
+            unread=newer if settings.literal else (),
+            newer=newer,
+        )
         zone = ZoneInfo(settings.timezone)
         table = load_records(file, TABLES[part], zone, settings.decimal, settings.date_order, reading)
         self._broken[part] = table.broken

@@ -22,7 +22,7 @@ from pcm.formats.folder.layout import (
 )
 from pcm.formats.folder.loading import load_system
 from pcm.formats.folder.versions import FORMAT_VERSION, version_needed
-from pcm.formats.tables.cells import LIST_SEPARATOR, SUMMARY, guarded, tidy
+from pcm.formats.tables.cells import COMMENT_MARKS, LIST_SEPARATOR, SUMMARY, guarded, tidy
 from pcm.formats.tables.headers import key_of
 from pcm.formats.tables.series_file import END, START, series_frame
 from pcm.formats.tables.table import write_table
@@ -100,14 +100,15 @@ def write_system(system: System, folder: str | Path, extends: str | Path | None 
 
 def _needs_literal(system: System) -> bool:
     """Whether any of a system's rows would be taken for a comment or a total, or its values for slips."""
-    firsts = [
-        str(getattr(record, "name" if "name" in kind.model_fields else next(iter(kind.model_fields))))
-        for table, kind in TABLES.items()
-        for record in getattr(system, table)
-    ]
-    return any(text.startswith("#") or SUMMARY.fullmatch(text) for text in firsts) or bool(
-        unit_faults(system)
-    )
+    for table in TABLES:
+        names = [
+            str(vars(row).get("name") or next(iter(vars(row).values()))) for row in getattr(system, table)
+        ]
+        if any(name.startswith(COMMENT_MARKS) for name in names) or any(
+            map(SUMMARY.fullmatch, names[1:][-1:])
+        ):
+            return True
+    return bool(unit_faults(system))
 
 
 def _base(folder: Path, extends: str | Path) -> System:

@@ -6,10 +6,11 @@ import unicodedata
 LIST_SEPARATOR = "|"
 # Starts a workbook cell that is stored as a number, and so has no doubt about its decimal mark.
 STORED_NUMBER = "\1"
+COMMENT_MARKS = ("#", "//")
 # The label of a row that sums up others.
 SUMMARY = re.compile(
-    r"\W*(\w+ )?((sub-?)?totals?|sum|summe|gesamt|totale|average|avg|mean|min(imum)?|max(imum)?|peak|count)"
-    r"( \W?\w+)?\W*",
+    r"\W*(\w+ ){0,2}((sub-?)?totals?|sum|summe|gesamt|totale|average|avg|mean|min(imum)?|max(imum)?"
+    r"|peak|count|all|\u03a3)(\W+\w+){0,3}\W*",
     re.IGNORECASE,
 )
 

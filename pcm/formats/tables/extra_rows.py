@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from math import isclose
 
-from pcm.formats.tables.cells import SUMMARY, tidy
+from pcm.formats.tables.cells import COMMENT_MARKS, SUMMARY, tidy
 from pcm.formats.tables.numbers import is_number, parse_number
 from pcm.formats.tables.sheet import CELL_END, Sheet
 from pcm.formats.tables.units import SHARE, unit_in, unit_text
@@ -12,19 +12,23 @@ from pcm.wording import shown
 
 # "#2 oil" is a name, and "#N/A" a formula that failed.
 _NOT_COMMENT = re.compile(r"#\d\d?[a-z]?( .*)?|#(n/a|ref!|value!|name\?|div/0!|num!|#+)", re.IGNORECASE)
-_NOTHING = re.compile(r"\W*(|all|n/?a|none|text|str(ing)?|name|units?)\W*", re.IGNORECASE)
-# Summaries stand in any row of a table of components, but only at the end of a long one.
-_SHORT_TABLE_ROWS, _LAST_ROWS = 5000, 10
+_NOTHING = re.compile(r"\W*(|all|total|n/?a|none|text|str(ing)?|name|units?)\W*", re.IGNORECASE)
+# Unless one of these words is in the first columns, only the last rows are searched for summaries.
+_SUMMARY_WORDS, _LAST_ROWS = ("total", "sum", "average"), 10
 
 
 def drop_comments(sheet: Sheet, names: Collection[str] = ()) -> None:
     """Leave out the rows whose first cell or name starts with #, except for these ``names``."""
     comments: dict[int, str] = {}
     for place in {0, sheet.places.get("name", 0)}:
-        if "#" not in sheet.columns[place] or sheet.header[place].startswith("#"):
+        if not any(mark in sheet.columns[place] for mark in COMMENT_MARKS) or sheet.header[place].startswith(
+            "#"
+        ):
             continue
         texts = [tidy(cell) for cell in sheet.column(place)]
-        marked = {i: text for i, text in enumerate(texts) if text.startswith("#") and text not in names}
+        marked = {
+            i: text for i, text in enumerate(texts) if text.startswith(COMMENT_MARKS) and text not in names
+        }
         if len(marked) == len(texts) > 1 and all(text[1:].isdigit() for text in texts):
             continue  # The rows are numbered.
         for i, text in marked.items():
@@ -34,8 +38,8 @@ def drop_comments(sheet: Sheet, names: Collection[str] = ()) -> None:
                 remedy = "To leave the row out, put a space after the #"
                 sheet.warn(sheet.rows[i], "", f"{shown(text)} is read as a name, not as a comment", remedy)
     for i, text in sorted(comments.items()):
-        remedy = "If # is part of a name, rename it"
-        sheet.warn(sheet.rows[i], "", f"{shown(text)} starts with #, so the row is left out", remedy)
+        remedy = "If it is a name, start it with a letter or digit"
+        sheet.warn(sheet.rows[i], "", f"{shown(text)} marks a comment, so the row is left out", remedy)
     sheet.left_out |= set(comments.values())
     sheet.drop(comments)
 
@@ -103,7 +107,8 @@ def drop_totals(
     unless it has one of them.
     """
     count = len(sheet.rows)
-    looked_at = count if count <= _SHORT_TABLE_ROWS and labels else min(count, _LAST_ROWS)
+    anywhere = any(word in column.lower() for column in sheet.columns[:2] for word in _SUMMARY_WORDS)
+    looked_at = count if anywhere else min(count, _LAST_ROWS)
     last_rows = [column.rsplit(CELL_END, looked_at + 1)[-looked_at - 1 : -1] for column in sheet.columns]
     totals = []
     for i, cells in enumerate(zip(*last_rows, strict=True), count - looked_at):

@@ -40,6 +40,7 @@ def parse_number(cell: str, mark: str) -> float | None:
         if any(character.isdigit() and not character.isdecimal() for character in text):
             return None  # A power or a footnote.
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+    text = re.sub(r"US ?\$|USD", "$", text)
     if re.fullmatch(r"\$ *-[ ?]*|- *\$", text) or (text == "-" and cell.endswith(("- ", "  "))):
         return 0.0  # As a spreadsheet's accounting format pads it. A bare dash may mean unknown.
     text = re.sub(r"^([-(]?)\$ *| *\$$", r"\1", text, count=1)

@@ -64,12 +64,15 @@ class Reading:
         Fields that no column with another name may give.
     unread
         Fields that are not looked for.
+    newer
+        Fields that the file's version lacks, so that a column only loosely like one is no slip.
     """
 
     literal: bool = False
     names: Collection[str] = ()
     by_own_name: Collection[str] = ()
     unread: Collection[str] = ()
+    newer: Collection[str] = ()
 
 
 def load_records(
@@ -144,7 +147,7 @@ def _open(source: str | Path | Page, record_class: type[BaseModel], reading: Rea
     drop_units(sheet, {name: [unit] if (unit := unit_of(name)) else [] for name in numbers}, labels)
     keys = [name for name in required if name in sheet.places and name not in labels]
     drop_totals(sheet, numbers, labels, keys, reading.names)
-    require_columns(sheet, required, refuse_resembling(sheet, synonyms, open_to, numeric))
+    require_columns(sheet, required, refuse_resembling(sheet, synonyms, open_to, numeric, reading.newer))
     refuse_switched_off(sheet)
     return sheet
 
@@ -179,7 +182,7 @@ def _value(sheet: Sheet, i: int, name: str, cell: str, kinds: set[Any], mark: st
         texts = (
             [item.strip() for item in tidy(cell).split(LIST_SEPARATOR)] if tuple in kinds else [tidy(cell)]
         )
-        values = [words.get(key_of(text), text) if words else text for text in texts]
+        values = [words.get(key_of(text).removesuffix("coupled"), text) if words else text for text in texts]
     return tuple(values) if tuple in kinds else values[0]
 
 

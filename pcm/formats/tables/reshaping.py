@@ -63,13 +63,14 @@ def stack_hours(sheet: Sheet) -> bool:
     return True
 
 
-def find_long(sheet: Sheet, wanted: Sequence[str] | None, subject: str) -> LongTable | None:
+def find_long(sheet: Sheet, wanted: Sequence[str], subject: str, *, repeats: bool) -> LongTable | None:
     """Return the layout of a table whose names are in a column, and make its columns known.
 
     Of several columns of numbers, the one that is most like ``subject``, such as load_actual, is read.
+    Unless the table ``repeats`` its times, the column must hold a ``wanted`` name.
     """
     others = {text: place for place, text in sheet.others()}
-    keys = _key_columns(sheet, others, wanted)
+    keys = _key_columns(sheet, others, wanted, repeats)
     numeric = [text for text in others if text not in keys and holds_number(sheet.columns[others[text]])]
     if not keys or not numeric:
         return None
@@ -83,27 +84,25 @@ def find_long(sheet: Sheet, wanted: Sequence[str] | None, subject: str) -> LongT
     cells = list(zip(*(sheet.cells(key) for key in keys), strict=True))
     text_of = {parts: ":".join(filter(None, map(tidy, parts))) for parts in dict.fromkeys(cells)}
     texts = list(dict.fromkeys(text_of.values()))
-    ours = {
-        texts[place]: name for name, places in match_columns(texts, wanted or ()).items() for place in places
-    }
+    ours = {texts[place]: name for name, places in match_columns(texts, wanted).items() for place in places}
     names = list(dict.fromkeys(ours.get(text, text) for text in texts))
     number = {name: i for i, name in enumerate(names)}
     group_of = {parts: number[ours.get(text, text)] for parts, text in text_of.items()}
     return LongTable(names, np.array([group_of[parts] for parts in cells], dtype=np.int64), best[0], keys)
 
 
-def _key_columns(sheet: Sheet, others: dict[str, int], wanted: Sequence[str] | None) -> list[str]:
+def _key_columns(sheet: Sheet, others: dict[str, int], wanted: Sequence[str], repeats: bool) -> list[str]:
     by_key = {key_of(text): text for text in others}
     if "fuel" in by_key and "zone" in by_key:
         return [by_key["fuel"], by_key["zone"]]
     named = [by_key[key] for key in _KEYS if key in by_key]
-    if wanted is None:
-        return named[:1]
+    if not wanted:
+        return named[:1] if repeats else []
     texts = [text for text, place in list(others.items())[:20] if not holds_number(sheet.columns[place])]
     for text in dict.fromkeys([*named, *texts]):
         if match_columns([tidy(cell) for cell in set(sheet.column(others[text]))], wanted):
             return [text]
-    return named[:1]
+    return named[:1] if repeats else []
 
 
 def _likeness(text: str, subject: str) -> tuple[int, bool]:

@@ -20,7 +20,7 @@ from pcm.formats.tables.starts import read_starts
 from pcm.formats.tables.steps import duration_text, implied_ends
 from pcm.formats.tables.time_columns import END, START, TimeColumns, find_time_columns, time_score
 from pcm.formats.tables.times import DateOrder, choose_order, read_times, to_seconds
-from pcm.formats.tables.units import split_unit
+from pcm.formats.tables.units import split_unit, unit_in
 from pcm.system.series import Series, local_time
 from pcm.wording import listed, shown
 
@@ -57,16 +57,18 @@ def load_series(
     sheet, times = _open(source, wanted)
     strict = [name for name in (wanted.names if wanted else ()) if name in sheet.places]
     long = None
-    if not strict and sheet.rows and (wanted or sheet.header[-1] == VALUE or _repeats_times(sheet, times)):
-        long = find_long(sheet, wanted.names if wanted else None, wanted.subject if wanted else "")
+    if not strict and sheet.rows:
+        repeats = (sheet.header[-1] == VALUE and times.main != START) or _repeats_times(sheet, times)
+        long = find_long(
+            sheet, wanted.names if wanted else [], wanted.subject if wanted else "", repeats=repeats
+        )
     if wanted and not long and not wanted.literal:
         strict += _place_described(sheet, wanted)
     names = (
         [long.value] if long else sorted([*strict, *place_other_numbers(sheet)], key=sheet.places.__getitem__)
     )
-    units = wanted.units if wanted else ()
-    if long and units and (unit := split_unit(long.value)[1]):
-        check_unit(sheet, sheet.header_row, long.value, long.value, unit, units)
+    if long and wanted and wanted.units:
+        _check_long_units(sheet, long, wanted.units)
     if not sheet.rows:
         if names and not sheet.rows_lost:
             sheet.refuse(None, "", "It has a header but no rows", "Add rows, or remove the file")
@@ -115,7 +117,9 @@ def _open(source: str | Path | Page, wanted: Wanted | None) -> tuple[Sheet, Time
 
     sheet = find_sheet(source, score, f"Give it a header with {START}")
     place_exactly(sheet, [], names)
-    if sheet.rows and stack_hours(sheet) and wanted and len(wanted.names) == 1 and len(sheet.header) == 3:
+    # Beside our own column of times, columns 1 to 24 may as well be buses.
+    by_hour = sheet.rows and (START not in sheet.places or (len(sheet.places) == 1 and len(names) > 2))
+    if by_hour and stack_hours(sheet) and wanted and len(wanted.names) == 1 and len(sheet.header) == 3:
         sheet.places[wanted.names[0]] = sheet.header.index(VALUE)
     drop_comments(sheet)
     times = find_time_columns(sheet)
@@ -136,7 +140,7 @@ def _open(source: str | Path | Page, wanted: Wanted | None) -> tuple[Sheet, Time
 
 
 def _repeats_times(sheet: Sheet, times: TimeColumns) -> bool:
-    return len(set(zip(*(sheet.cells(name) for name in times.keys), strict=True))) <= len(sheet.rows) / 2 + 1
+    return len(set(zip(*(sheet.cells(name) for name in times.keys), strict=True))) < 0.6 * len(sheet.rows)
 
 
 def _place_described(sheet: Sheet, wanted: Wanted) -> list[str]:
@@ -158,6 +162,19 @@ def _place_described(sheet: Sheet, wanted: Wanted) -> list[str]:
         elif unit and wanted.units:
             check_unit(sheet, sheet.header_row, name, text, unit, wanted.units)
     return list(found)
+
+
+def _check_long_units(sheet: Sheet, long: LongTable, units: Sequence[str]) -> None:
+    """Refuse another unit than ours, in the name of the values or in a column of units."""
+    stated = {long.value: (sheet.header_row, split_unit(long.value)[1])}
+    for place, text in sheet.others():
+        if key_of(text) in ("unit", "units", "uom"):
+            sheet.places[text] = place
+            cells = zip(sheet.column(place)[::-1], sheet.rows[::-1], strict=True)
+            stated |= {cell: (row, unit_in(cell) or "") for cell, row in dict(cells).items()}
+    for text, (row, unit) in stated.items():
+        if unit:
+            check_unit(sheet, row, long.value, text, unit, units)
 
 
 def _newest_first(starts_s: Floats) -> bool:

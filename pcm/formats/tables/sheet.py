@@ -248,7 +248,8 @@ def _filled_rows(
         fits = len(cells) >= width and not "".join(cells[len(sheet.header) :]).strip()
         length = length or (len(cells) if fits and len(cells) <= len(sheet.header) + 1 else 0)
         if sheet.separator and not (fits and len(cells) == length):
-            if SUMMARY.fullmatch(cells[0]) or re.match(r"#(?!\d\d?\b)", cells[0]):
+            is_summary = SUMMARY.fullmatch(cells[0]) and not re.search("[a-zA-Z]", "".join(cells[1:]))
+            if is_summary or re.match(r"#(?!\d\d?\b)", cells[0]):
                 sheet.warn(
                     number, "", f"{shown(cells[0])} is not a row of data, and is left out", "Remove it"
                 )

@@ -9,10 +9,10 @@ import numpy as np
 from pcm.arrays import Bools, Floats, Ints
 from pcm.formats.tables.cells import tidy
 from pcm.formats.tables.clock_changes import on_time_line
-from pcm.formats.tables.sheet import Sheet
+from pcm.formats.tables.sheet import CELL_END, Sheet
 from pcm.formats.tables.steps import DAY_S, usual_step_s
 from pcm.formats.tables.time_columns import TimeColumns, clock_named
-from pcm.formats.tables.times import EXAMPLE, MONTH_NUMBER, DateOrder, choose_order, parse_time
+from pcm.formats.tables.times import EXAMPLE, MONTH_NUMBER, DateOrder, choose_order, parse_time, with_minutes
 from pcm.system.series import HOUR_S
 from pcm.wording import shown
 
@@ -80,6 +80,9 @@ def read_starts(
     zone = clock_named(columns.zone, zone) or zone
     numbered = "hour" in roles or "period" in roles
     if "date" in roles:
+        if columns.ending and not numbered:
+            place = sheet.places[roles["date"]]
+            sheet.columns[place] = "".join(with_minutes(cell) + CELL_END for cell in sheet.column(place))
         order = choose_order(sheet, [roles["date"]], date_order, within_days=numbered)
         clock = _read_stamps(sheet, roles["date"], order, zone, roles.get("zone", ""))
         if "until" in roles and not numbered:

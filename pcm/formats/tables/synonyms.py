@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from difflib import get_close_matches
 
 from pydantic import BaseModel
 
@@ -84,7 +85,11 @@ def read_synonyms(
 
 
 def refuse_resembling(
-    sheet: Sheet, synonyms: Synonyms, fields: Mapping[str, bool], numeric: Collection[str]
+    sheet: Sheet,
+    synonyms: Synonyms,
+    fields: Mapping[str, bool],
+    numeric: Collection[str],
+    newer: Collection[str],
 ) -> set[str]:
     """Refuse each other column that could be meant for a field that has no value. Return those fields.
 
@@ -94,7 +99,12 @@ def refuse_resembling(
     blank = [name for name in fields if name in sheet.places and not any(map(str.strip, sheet.cells(name)))]
     meant = set()
     for place, text in sheet.others():
-        name = synonyms.resembled_by(text, [*absent, *blank]) or near_miss(text, absent)
+        close = [
+            name
+            for name in absent
+            if name not in newer or get_close_matches(key_of(text[:200]), [key_of(name)], 1, 0.9)
+        ]
+        name = synonyms.resembled_by(text, [*absent, *blank]) or near_miss(text, close)
         if not name:
             continue
         could_hold = _could_hold(sheet, place, is_numeric=name in numeric)

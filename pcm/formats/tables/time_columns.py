@@ -11,7 +11,7 @@ from pcm.formats.tables.cells import tidy
 from pcm.formats.tables.headers import key_of
 from pcm.formats.tables.numbers import is_number
 from pcm.formats.tables.sheet import CELL_END, Sheet
-from pcm.formats.tables.times import is_date, standard_time
+from pcm.formats.tables.times import is_date, standard_time, with_minutes
 
 START, END = "time", "time_until"
 _FIXED_H = {"utc": 0, "gmt": 0, "est": -5, "cst": -6, "mst": -7, "pst": -8}
@@ -32,8 +32,8 @@ _MEANINGS = {
     "date": "date dates dt datum fecha week",
     "year": "year yr",
     "month": "month mo",
-    "day": "day",
-    "hour": "hour hr he hb stunde heure hora",
+    "day": "day dy",
+    "hour": "hour hours hr he hb stunde heure hora",
     "minute": "minute",
     "period": "period interval",
     "start": "start starting begin beginning hb from",
@@ -154,12 +154,16 @@ def find_time_columns(sheet: Sheet) -> TimeColumns | None:
     dated = [name for name in named if any(map(is_date, samples[name][:9])) and not _is_clock(samples[name])]
     # A load of 40,000 MW looks like a spreadsheet's count of days.
     dated = [name for name in dated if headings[name].words or not is_number(samples[name][0])]
+    is_plain = START in dated and len(set(sheet.cells(START))) == len(sheet.rows)
     clocks = [name for name in clocks if name not in dated]
     found = TimeColumns()
     if not dated and (parts := _date_parts(headings, clocks)):
         found.roles |= parts
     elif dated or START in named or (dated := list(_unnamed(sheet, named, headings, samples))):
-        best = min(dated or [START], key=lambda name: _rank(name, headings[name], samples[name]))
+        best = min(
+            dated if dated and not is_plain else [START],
+            key=lambda name: _rank(name, headings[name], samples[name]),
+        )
         found.roles["date"] = best
         if "end" not in headings[best].words:
             ends = (
@@ -168,7 +172,7 @@ def find_time_columns(sheet: Sheet) -> TimeColumns | None:
             found.roles |= {"until": end} if (end := next(ends, "")) else {}
     else:
         return None
-    if _needs_hours(sheet, found, samples):
+    if not is_plain and not ("date" in found.roles and _has_time_of_day(samples[found.main])):
         found.roles |= _hour_parts(headings, [name for name in clocks if name not in found.keys], samples)
     said = [headings[found.roles[role]] for role in ("hour", "period", "date") if role in found.roles]
     found.ending = next(("end" in h.words for h in said if h.words & {"start", "end"}), None)
@@ -192,7 +196,7 @@ def _is_clock(sample: list[str]) -> bool:
 
 
 def _has_time_of_day(sample: list[str]) -> bool:
-    return any(_TIME_OF_DAY.search(cell) for cell in sample)
+    return any(_TIME_OF_DAY.search(with_minutes(cell)) for cell in sample)
 
 
 def _rank(name: str, heading: Heading, sample: list[str]) -> tuple[bool, ...]:
@@ -218,8 +222,9 @@ def _unnamed(
 ) -> Iterator[str]:
     """Take the first column that holds dates, whatever its name. It may have none, as pandas writes it."""
     for place, text in enumerate(sheet.header[: min(len(sheet.columns), 4)]):
-        sample = [] if place in sheet.places.values() or text.startswith("#") else _sample(sheet, place)
-        if sample and is_date(sample[0]) and not (text and re.fullmatch(r"[\d.,]+", sample[0])):
+        is_note = text.startswith("#") and (place > 0 or not heading_of(text[1:]))  # Or the header is marked.
+        sample = [] if place in sheet.places.values() or is_note else _sample(sheet, place)
+        if any(map(is_date, sample[:3])) and not (text and re.fullmatch(r"[\d.,]+", sample[0])):
             name, words = text or START, re.findall(r"[a-z]+", text.lower())
             zone = next((word for word in words if word in _ZONE_OF or word in _FIXED_H), "")
             ending = re.search(r"(?<![a-z])(end|ende|fin)|End", text.replace("END", "End"))
@@ -230,13 +235,6 @@ def _unnamed(
                 sheet.warn(sheet.header_row, text, problem, "Name it time, or interval_end for ends")
             yield name
             return
-
-
-def _needs_hours(sheet: Sheet, found: TimeColumns, samples: dict[str, list[str]]) -> bool:
-    name = found.roles.get("date")
-    if name == START and START in sheet.places and len(set(sheet.cells(START))) == len(sheet.rows):
-        return False
-    return not name or not _has_time_of_day(samples[name])
 
 
 def _hour_parts(
@@ -265,6 +263,9 @@ def _add_labels(sheet: Sheet, found: TimeColumns) -> None:
             found.roles["flag"], sheet.places[text] = text, place
         elif key_of(text) in ("timezone", "tz"):
             labels = [label.lower() for label in _sample(sheet, place)]
+            # Beside our own column, a lone EST may well mean the Eastern clock.
+            if found.main == START and len(labels) == 1 and labels[0] not in ("utc", "gmt"):
+                continue
             if all(label in _FIXED_H or re.fullmatch(r"[a-z]{1,2}[ds]t|[cew]et", label) for label in labels):
                 found.roles["zone"], sheet.places[text] = text, place
 

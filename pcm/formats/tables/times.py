@@ -38,6 +38,8 @@ _CLOCK = (
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _SPELLINGS = [re.compile(p) for p in (*(_WEEKDAY + day + _CLOCK for day in _DATES), *_MONTHS_ALONE)]
+_UNIX = re.compile(r"1\d{9}(000)?")
+_BARE_HOUR = re.compile(r"(?<=\d) (?:he ?)?([012]?\d)$", re.IGNORECASE)
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
 EXAMPLE = "Write it like 2019-07-31 13:00, or 2019-07-31T13:00-04:00"
 
@@ -96,12 +98,17 @@ def _is_unbroken(texts: list[str], order: DateOrder, *, within_days: bool) -> bo
 
 def is_date(cell: str) -> bool:
     """Whether a cell starts with a date, in either order of day and month."""
-    text = cell.lower()
-    if _SERIAL.fullmatch(text):
+    text = with_minutes(cell.lower())
+    if _SERIAL.fullmatch(text) or _UNIX.fullmatch(text):
         return True
     text = re.split(r" (?:-|\u2013|to) ", text)[0]
     found = next((found for spelling in _SPELLINGS if (found := spelling.fullmatch(text))), None)
     return bool(found and (len(found["year"]) == 2 or "1900" <= found["year"] < "2200"))
+
+
+def with_minutes(cell: str) -> str:
+    """Write an hour's number after a date, as in 2019-07-31 HE14, as a time of day."""
+    return _BARE_HOUR.sub(r" \1:00", cell)
 
 
 def standard_time(zone: tzinfo, year: int = 2020) -> timezone:
@@ -142,6 +149,8 @@ def parse_time(cell: str, order: DateOrder, zone: tzinfo | None, day_zero: datet
         days = float(text.replace(",", "."))
         step_s = 60 if len(text) <= 10 else 1
         return day_zero + timedelta(seconds=step_s * round(days * 86400 / step_s))
+    if _UNIX.fullmatch(text):
+        return datetime.fromtimestamp(int(text[:10]), UTC)
     found = next((found for spelling in _SPELLINGS if (found := spelling.fullmatch(text))), None)
     if not found:
         raise ValueError("is not a date, or a date and time")

@@ -38,6 +38,7 @@ def words_of(text: str) -> list[str]:
 def split_unit(name: str) -> tuple[list[str], str]:
     """Return the words of a column's name before its unit, and the unit in our spelling, if it has one."""
     spaced = re.sub(r" per (start|stop)$", "", " ".join(words_of(name)))
+    spaced = re.sub(r"\b((19|20)\d\d |us )+usd", "usd", spaced)
     words = _PHRASES.sub(SHARE, spaced).split()
     first = len(words)
     while first and words[first - 1] in _WORD:

@@ -10,7 +10,7 @@ import re
 _STORE = r"(battery|storage|bess)?"
 _SOC = r"(soc|stateofcharge)"
 _ROUND_TRIP = r"(roundtrip|rt|cycle)eff(iciency)?|roundtrip|rte"
-_LIMIT = r"limit|capac|rating|^cap(mw)?$|^[ant]tc|^[ps]nom|^max|^mw$|^rate[a1]?$|transfer|capability|mva$"
+_LIMIT = r"limit|capac|rating|^cap(mw)?$|^[ant]tc|^[ps]nom|^max|mw$|^rate[a1]?$|transfer|capability|mva$"
 _BOTH_WAYS = r"(transfer|flow|line|link)?(limit|capacity|capability|rating)|max(imum)?(flow|transfer)|[nt]tc"
 _VARIABLE = r"(var(iable)?|nonfuel)"
 _BOTH_RAMPS = r"(max)?ramp(ing)?(rate|limit)?"
@@ -24,7 +24,8 @@ ANY_TABLE: dict[str, tuple[str, str]] = {
     ),
     "min_mw": (
         r"pmin|min(imum)?(stable)?(gen(eration)?|output|power|load|level|capacity)?|ecomin|lsl|msl|msg",
-        r"pmin|min.*(gen|out|power|load|stable|level|cap|mw)|^(lsl|lol|msl|msg)|turndown|lower.*limit|mwmin",
+        r"pmin|min.*(gen|out|power|load|stable|level|cap|mw)|^(lsl|lol|msl|msg)|turndown|mwmin|minimum(mw)?$"
+        r"|^(low|floor|base).*(limit|mw$)",
     ),
     "discharge_mw": (rf"{_STORE}(rated|max)?(power|discharge)(rating|capacity|power|rate)?|pmax", ""),
     "energy_mwh": (rf"{_STORE}energy(capacity|rating)?|emax", ""),
@@ -34,7 +35,8 @@ ANY_TABLE: dict[str, tuple[str, str]] = {
     ),
     "charge_efficiency": (
         r"(charging|pump(ing)?)eff(iciency)?|chargeeff|eff(iciency)?(charge|store|in)",
-        rf"(?<!dis)charg.*eff|^{_STORE}(eff|eta|loss(es)?(pct)?$)|roundtrip|^rte|^rteff|(cycle|acac|system)eff",
+        rf"(?<!dis)charg.*eff|^{_STORE}(eff|eta|loss(es)?(pct)?$)|roundtrip|^rte"
+        r"|^(?!.*discharg).*(efficiency|eff(pct)?$)",
     ),
     "discharge_efficiency": (
         r"dischargingeff(iciency)?|dischargeeff|eff(iciency)?(discharge|dispatch|out)",
@@ -87,7 +89,10 @@ BY_TABLE: dict[str, dict[str, tuple[str, str]]] = {
         "from_bus": (r"from(node)?|fbus|bus0", ""),
         "to_bus": (r"to(node)?|tbus|bus1", ""),
         "reactance_pu": ("", r"^(br)?x(pu|ohms?)?$|reactance|impedance|susceptance"),
-        "limit_mw": (rf"{_BOTH_WAYS}|(normal|cont)rating", rf"^(?!.*(emerg|[ls]te)).*({_LIMIT})|forward"),
+        "limit_mw": (
+            rf"{_BOTH_WAYS}|(normal|cont)rating",
+            rf"^(?!.*(emerg|[ls]te|loss|flow)).*({_LIMIT})|forward",
+        ),
         "emergency_mw": (r"emergency(limit|rating)", r"emerg|^[ls]te|^rate[bc]$|contingency"),
         "backward_mw": ("", r"backward|reverse"),
     },
@@ -125,6 +130,7 @@ BY_TABLE: dict[str, dict[str, tuple[str, str]]] = {
         "om_usd_per_mwh": (
             rf"vom(cost|charge)?|{_VARIABLE}(om|oandm|opex)(cost)?",
             rf"vom|^{_VARIABLE}|^(om|oandm|opex)(cost|var|usd|eur|$)|(operat|running|marginal|mainten).*cost"
+            r"|maintenance(usd.*)?$|marginal$|^(vc|mc|srmc|energycost)(usdpermwh)?$"
             r"|^costusdpermwh|adder|(?<![a-z])om(per|usdper)[mk]wh",
         ),
         "start_cost_usd": (
@@ -133,11 +139,18 @@ BY_TABLE: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "start_mmbtu": (r"start(up)?(fuel|heat)", r"start.*(fuel|heat|btu|gj)"),
         "stop_cost_usd": (r"(shutdown|stop)costs?", r"(shut|stop).*(cost|usd)|^sdc"),
-        "min_up_h": (r"min(imum)?(up|run|on)(time)?|mut", r"min.*(up|run)|^minon|^mut|^uptime|^mrt"),
-        "min_down_h": (r"min(imum)?(down|off)(time)?|mdt", r"min.*(down|off|dn)|^mdt|^downtime"),
+        "min_up_h": (
+            r"min(imum)?(up|run|on)(time)?|mut",
+            r"min.*(up|run)|^minon|^(mut|mrt|uptime)(h|hrs?|hours|min)?$",
+        ),
+        "min_down_h": (
+            r"min(imum)?(down|off)(time)?|mdt",
+            r"min.*(down|off|dn)|^(mdt|downtime)(h|hrs?|hours|min)?$",
+        ),
         "ramp_up_mw_per_min": (
             rf"{_BOTH_RAMPS}(up)?|(max)?rampup(rate|limit)",
-            r"^(?!.*(down|dn|start|shut|cost)).*(ramp|mwpermin$|mwperh(ou)?r?$)|^(rr|ru|rur)$",
+            r"^(?!.*(down|dn|start|shut|cost)).*(ramp|mwpermin$|mwperh(ou)?r?$)|^(rr|ru|rur)$"
+            r"|^(runup|up|loading|response)rate|^gradient",
         ),
         "ramp_down_mw_per_min": (
             rf"{_BOTH_RAMPS}(down|dn)|(max)?ramp(down|dn)(rate|limit)",
@@ -147,7 +160,7 @@ BY_TABLE: dict[str, dict[str, tuple[str, str]]] = {
         "stop_limit_mw": (r"shutdown(limit|capability)", r"(shut|stop).*(ramp|limit|capab)|ramp.*shut"),
         "notice_min": (
             r"(start(up)?|notification|notice|lead)time",
-            r"notif|notice|leadtime|start(up)?(time|min|h)|timetostart|(quick|fast)start",
+            r"notif|notice|leadtime|start(up)?(time|min|h|delay)|^sync.*time|timetostart|(quick|fast)start",
         ),
         "must_run": (r"alwayson|ismustrun", r"mustrun|alwayson"),
         "forced_outage_rate": (r"e?ford?", r"^e?ford?(pct|rate)?$|forced|^(un)?availability|outagerate"),
@@ -165,8 +178,11 @@ BY_TABLE: dict[str, dict[str, tuple[str, str]]] = {
     "Renewable": {
         "name": (r"(unit|gen(erator)?|plant|resource|site)(name|u?id)?", ""),
         "profile": (r"(profile|shape)(name)?", ""),
-        "offer_usd_per_mwh": (r"(offer|bid)(price)?", r"^offer|^bid|marginalcost|^vom|curtail.*(cost|price)"),
-        "inverter_mw": (r"inverter(rating|limit|capacity)", r"^inverter(?!.*eff)"),
+        "offer_usd_per_mwh": (
+            r"(offer|bid)(price)?",
+            r"^(offer|bid)(price|cost|usd|$)|marginalcost|^vom|curtail.*(cost|price)",
+        ),
+        "inverter_mw": (r"inverter(rating|limit|capacity)", r"^inverter.*(mw|size|cap|rat|lim)"),
     },
     "Hydro": {"name": (r"(unit|plant|resource)(name|u?id)?", "")},
     "Storage": {"name": (r"(unit|plant|resource|battery|storage)(name|u?id)?", "")},
@@ -213,7 +229,8 @@ PAIRS = {
 UNRELATED = re.compile(
     r"\b(fixed|fom|capital|capex|invest\w*|overnight|years?|yr|annual|lifetime|life|dates?|old|previous|prior"
     r"|notes?|comments?|remarks?|source|ref|reference|url|historic\w*|kv|voltage|km|miles?|length"
-    r"|temp\w*|mvar|lcoe|ppa|owner\w*|capacity factor|capacity credit|nox|so2|water|count|number)\b"
+    r"|temp\w*|mvar|lcoe|ppa|owner\w*|capacity factor|capacity credit"
+    r"|nox|so2|water|count|number|id|code|content)\b"
 )
 # Columns that say whether a row counts, and the values that say it does not.
 IN_SERVICE = re.compile(r"(unit|operating)?status|inservice|(is)?active|enabled?|included?|inuse|operating")

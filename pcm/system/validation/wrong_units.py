@@ -65,7 +65,14 @@ def _heat_rates(review: Review) -> Iterator[Fault]:
 
 def _fuels(review: Review) -> Iterator[Fault]:
     really_burnt = {unit.fuel for unit in review.system.thermal if 3 < max(unit.heat_rate_mmbtu_per_mwh) < 30}
+    # A backstop may burn a dear fuel, but has no minimum output.
+    committed = {unit.fuel for unit in review.system.thermal if unit.min_mw} & really_burnt
+    prices = _fuel_prices(review)
+    cheapest = min((prices[name] for name in really_burnt if prices.get(name)), default=0)
     for fuel in review.system.fuels:
+        if fuel.name in committed and (price := prices[fuel.name]) > max(200, 30 * cheapest):
+            problem = f"{price:g} cannot be in $/MMBtu, beside another fuel at {cheapest:g}"
+            yield review.fault(fuel, "price_usd_per_mmbtu", problem, f"Convert it. {_OR_MEANT}")
         if fuel.name in really_burnt and fuel.co2_t_per_mmbtu > 10:
             problem = f"{fuel.co2_t_per_mmbtu:g} can only be in kg or lb"
             remedy = f"Give tonnes: 0.053 for 53 kg or 117 lb. {_OR_MEANT}"

@@ -178,6 +178,10 @@ def test_a_type_is_a_note_if_offers_rely_on_the_default_technology(folder):
         {"system.toml": None, "System.TOML": FILES["system.toml"]},
         with_column("thermal", "om_usd_per_mwh+start_cost_usd+min_mw", " $ -   +$-+-"),
         load("time,west,east", above="yyyy-mm-dd hh:mm,MW,MW\n", below="Sum,2400,3360\nPeak,50,70\n"),
+        {"thermal": f"{UNITS}\n//old,west,coal,90,9\n{ROWS}Total capacity (2 units),Total,,320,\n"},
+        with_column("hybrids", "coupling", "AC-coupled"),
+        with_column("renewables", "inverters", 12),
+        load("# time,west,east", above="Daily total,1200,1680\n"),
         load("time,west,east", below=",2400,3360\n"),
         load("time,west,east", below="Total,5760\n"),
         load("Timestamp,West (MW),east_load_mw,Total", "50,70,120"),
@@ -214,6 +218,17 @@ def test_the_same_system_typed_otherwise(folder, clean, files):
         (with_column("links", "forward_mw", 70000), "forward_mw"),
         (load("time,west,east", above=",GW,MW\n"), "west"),
         (load("time,west (kW),east"), "west"),
+        (
+            {
+                "load_actual": "time,zone,load,unit\n"
+                + "".join(f"{t},west,5,MW\n{t},east,7,GW\n" for t in TIMES)
+            },
+            "load",
+        ),
+        (
+            {**with_column("thermal", "min_mw", 20), "fuels": FILES["fuels.csv"].replace("3.2", "320")},
+            "price_usd_per_mmbtu",
+        ),
         ({"load_actual": FILES["load_actual.csv"].replace(",50,", ",50000,", 1)}, "west"),
         ({"load_actual": "time,zone,kW\n" + "".join(f"{t},west,5\n{t},east,7\n" for t in TIMES)}, "kW"),
         ({"fuel_prices": "time,Henry Hub gas\n2019-07-01,3\n"}, "Henry Hub gas"),

@@ -324,3 +324,9 @@ def test_a_column_that_looks_ours_and_goes_unused_gets_a_warning(saved):
 )
 def test_what_cannot_be_read_rightly_is_refused(saved, content, cause):
     assert cause in str(refusal(read_owner_files, saved(content))[0])
+
+
+def test_labels_beside_our_own_columns_are_nodes_only_if_times_repeat(saved):
+    rows = "time,site,price_da\n2024-07-01T00:00Z,a,1\n2024-07-01T0{}:00Z,b,2\n"
+    assert read_owner_files(saved(rows.format(1))).columns["price_da"].tolist() == [1, 2]
+    assert read_owner_files(saved(rows.format(0)), node="b").columns["price_da"].tolist() == [2]

@@ -52,6 +52,8 @@ HOURLY = {
     "MTU": lambda t: [f"{t:%d.%m.%Y %H:%M} - {t + HOUR:%d.%m.%Y %H:%M}"],
     "Hour Ending": lambda t: [f"{day(t)} {t.hour + 1:02}:00"],
     "time": lambda t: [f"{day(t)} {t.hour + 1:02}:00"],
+    "HE": lambda t: [f"{day(t)} HE{t.hour + 1:02}"],
+    "timestamp": lambda t: [int(t.timestamp())],
     "hour_ending": lambda t: [on_clock(t + HOUR)],
     "HourEnding": lambda t: [f"{t:%m/%d/%Y} {t.hour + 1:02}:00"],
     "Interval End": lambda t: [(t + HOUR).isoformat()],
@@ -258,3 +260,19 @@ def test_columns_named_like_times_stay_values_beside_our_own(saved):
 def test_clocks_that_change_at_midnight_or_by_half_an_hour(saved, zone, times, hours):
     series = read_series(saved(text([["time", "a"], *([t, 1] for t in times)])), zone)
     assert (np.diff(series.edges_s) / 3600).tolist() == hours
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        (",".join(map(str, range(1, 25))), ",".join("1" * 24)),
+        ("region,a,b", "north,1,2"),
+        ("end,a", "2019-07-09 23:59,1"),
+        ("Time Zone,a", "EST,1"),
+    ],
+    ids=["buses 1 to 24", "a label", "an end", "a loose zone"],
+)
+def test_a_plain_series_is_not_taken_for_another_layout(saved, header, cells):
+    series = read_series(saved(f"time,{header}\n2019-07-01,{cells}\n2019-07-02,{cells}\n"), NEW_YORK)
+    assert series.edges_s.tolist() == [1561953600 + 86400 * day for day in range(3)]
+    assert set(series.columns) == set(header.split(",")) - {"region", "end", "Time Zone"}
