@@ -216,7 +216,7 @@ def _find_nodes(table: Download, sheet_title: str) -> None:
             table.node_place, table.nodes = place, sorted(set(names) - {""})
             break
     stamps = sheet.cells(START) if START in sheet.places else []
-    if table.is_ours and (len(table.nodes) == 1 or len(set(stamps)) > 0.6 * len(sheet.rows)):
+    if table.is_ours and (len(table.nodes) == 1 or len(set(stamps)) >= 0.75 * len(sheet.rows)):
         table.node_place, table.nodes = None, []
     if table.node_place is None and table.operator is operators.ISO_NE and sheet_title:
         table.nodes = [sheet_title]

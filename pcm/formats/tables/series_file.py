@@ -130,6 +130,9 @@ def _open(source: str | Path | Page, wanted: Wanted | None) -> tuple[Sheet, Time
     times.roles.pop("until", None)
     timed = {*times.roles.values(), *times.spare, END}
     numeric = {text: place for place, text in sheet.others() if holds_number(sheet.columns[place])}
+    for name in numeric.keys() & timed:
+        sheet.refuse(sheet.header_row, name, "The header has this column twice", "Remove or rename one")
+        sheet.raise_faults()
     known = [name for name in sheet.places if name not in timed]
     sheet.places |= numeric
     ours = wanted.units if wanted else ()
@@ -140,7 +143,7 @@ def _open(source: str | Path | Page, wanted: Wanted | None) -> tuple[Sheet, Time
 
 
 def _repeats_times(sheet: Sheet, times: TimeColumns) -> bool:
-    return len(set(zip(*(sheet.cells(name) for name in times.keys), strict=True))) < 0.6 * len(sheet.rows)
+    return len(set(zip(*(sheet.cells(name) for name in times.keys), strict=True))) < 0.75 * len(sheet.rows)
 
 
 def _place_described(sheet: Sheet, wanted: Wanted) -> list[str]:

@@ -170,6 +170,7 @@ def test_24_hours_on_a_day_of_23_or_25_need_their_clock_named(saved, date, cause
         ("Year,Month,Day,Hour,a\n2019,2,30,0,1\n", "calendar"),
         ("Week Ending,a\n2019-07-07,1\n2019-07-14,1\n", "includes that day"),
         ("time,a\n2019-07-01 00:00,1\n2019-07-01 24:00,1\n", "end of an hour"),
+        ("Date,Date\n2019-07-01,1\n", "twice"),
         ("when,a\n1,1\n2,1\n", "missing"),
     ],
 )
