@@ -211,7 +211,9 @@ def report_tables(results: StoredResults) -> dict[str, Table]:
     )
     frames["differences"] = _in_words(found)
     pooled = frames["pooled"]
-    leading = pooled[pooled["quantity"].isin(leading_quantities(pooled)) & pooled["high_usd"].notna()]
+    leading = pooled[
+        pooled["quantity"].isin([*leading_quantities(pooled), "hybrid_profit"]) & pooled["high_usd"].notna()
+    ]
     frames["effects"] = _in_words(leading.assign(period=leading["period"].map(SEASONS)))
     frames["storage_plants"] = frames["storage_plants"].assign(ver_cost_usd=0.0)
     frames["binding_limits"] = _dearest(frames["binding_limits"])

@@ -25,7 +25,7 @@ QUANTITIES = {
     "profit_at_common_prices": "Profit at common prices",
     "operating_cost": "Operating cost",
     "net_cost": "Cost net of energy left",
-    "hybrid_profit": "Hybrid profit",
+    "hybrid_profit": "Profit at own prices",
     "storage_profit": "Storage profit",
 }
 COST_PARTS = {
@@ -112,8 +112,6 @@ def span(ordered: Sequence[str]) -> str:
 def effect_in_words(effect: Effect) -> str:
     """Write a real difference with its interval's half-width, and any other as a bound."""
     usd, pct = effect["difference_usd"], effect["delta_pct"]
-    if isnan(usd):
-        return "a run failed" if effect["verdict"] == "failed" else "a run is unfinished"
     if effect["verdict"] == "identical":
         return "identical"
     sign = "-" if usd < 0 else "+"

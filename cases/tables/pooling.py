@@ -42,14 +42,13 @@ def pooled_rows(comparisons: Sequence[Compared], level: float) -> Iterator[Row]:
 
 
 def effects_by_period(differences: pd.DataFrame, pooled: pd.DataFrame) -> pd.DataFrame:
-    """Return each pair's rows together: the pooled one, where that adds anything, and then each period's."""
-    whole = pooled[pooled["period"] == ALL]
-    if differences["period"].nunique() == 1:
-        whole = whole[whole["replicates"] > 1]
-    whole = whole.assign(period=np.where(whole["replicates"] > 1, "all, mean of replicates", ALL))
-    rows = pd.concat([whole, differences], ignore_index=True) if len(whole) else differences
-    pair = rows.groupby(["comparison", "case", "against"], sort=False).ngroup()
-    return rows.iloc[pair.to_numpy().argsort(kind="stable")]
+    """Return the rows of ``pooled`` that have an interval and repeat no period, and then each period's."""
+    keys = ["case", "against", "comparison", "quantity", "days", "difference_usd"]
+    repeats = pd.MultiIndex.from_frame(pooled[keys]).isin(pd.MultiIndex.from_frame(differences[keys]))
+    new = pooled[pooled["high_usd"].notna() & (~repeats | (pooled["replicates"] > 1))]
+    new = new.assign(period=new["period"] + np.where(new["replicates"] > 1, ", mean of replicates", ""))
+    rows = pd.concat([new, differences], ignore_index=True) if len(new) else differences
+    return rows.dropna(subset="difference_usd")
 
 
 def pool(stretches: Sequence[Stretch], level: float) -> Row:

@@ -1,22 +1,27 @@
 """The results as plain text: the answer, each effect, the main tables, and notices."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from cases.study.setups import Setup
-from cases.tables.answer import leading_quantities
 from cases.tables.intervals import MIN_DAYS
 from cases.tables.notices import Notice
 from cases.tables.pairs import leading_rows
-from cases.tables.phrases import COMPARISONS, COST_PARTS, QUANTITIES, Tables, effect_in_words
+from cases.tables.phrases import COMPARISONS, COST_PARTS, Tables, effect_in_words, names_in_words
 from cases.tables.plant_rows import NOTABLE_MWH
 from cases.tables.pooling import effects_by_period
 from cases.terminal import plain
 
 _PREFIXES = {"input": "Warning about the input", "note": "Note", "invalid": "WARNING"}
-_PAIR = {"Period": "{period}", "Against": "{against}"}
+_SHOWN = {
+    "total_cost": "Total cost",
+    "profit_at_common_prices": "Profit at common prices",
+    "hybrid_profit": "Profit at own prices",
+    "storage_profit": "Storage profit",
+}
 
 
 def summary(
@@ -40,18 +45,25 @@ def summary(
 
 
 def _effects(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
-    effects = effects_by_period(tables["differences"], tables["pooled"])
+    """Yield a section for each kind of comparison, with a line for each period under each pair's names."""
+    effects, names = effects_by_period(tables["differences"], tables["pooled"]), names_in_words(setups)
     for comparison, heading in COMPARISONS.items():
-        own = effects[effects["comparison"] == comparison]
-        shown = {*leading_quantities(own), "storage_profit"}
-        rows: dict[tuple[str, ...], dict[str, Any]] = {}
-        for effect in _rows(own[own["quantity"].isin(shown)]):
-            keys = {key: effect[key] for key in ("case", "period", "against")}
-            row = rows.setdefault(tuple(keys.values()), {**keys, "status": "ok"})
-            row[effect["quantity"]] = effect_in_words(effect)
-        if rows:
-            cells = _PAIR | {words: f"{{{name}}}" for name, words in QUANTITIES.items() if name in shown}
-            yield f"{heading}\n{_grid(list(rows.values()), cells, setups, str.ljust)}"
+        own = effects[(effects["comparison"] == comparison) & effects["quantity"].isin(_SHOWN)]
+        shown = [name for name in _SHOWN if name in set(own["quantity"])]
+        cells: dict[tuple[str, str], dict[str, dict[str, str]]] = {}
+        for effect in _rows(own):
+            periods = cells.setdefault((effect["case"], effect["against"]), {})
+            periods.setdefault(plain(effect["period"]), {})[effect["quantity"]] = effect_in_words(effect)
+        rows = [["Period", *(_SHOWN[name] for name in shown)]]
+        for periods in cells.values():
+            rows += [[period, *(words.get(name, "") for name in shown)] for period, words in periods.items()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        padded = ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        lines = [heading, next(padded)]
+        for (case, against), periods in cells.items():
+            lines += [plain(f"{names[case]} against {names[against]}"), *islice(padded, len(periods))]
+        if cells:
+            yield "\n".join(lines)
 
 
 def _cost_parts(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
@@ -59,7 +71,8 @@ def _cost_parts(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
     if len(parts):
         shown = {name: words for name, words in COST_PARTS.items() if (parts[name].abs() >= 0.5).any()}
         shown["difference_usd"] = "Total"
-        cells = _PAIR | {f"{words} $": f"{{{name}:+z,.0f}}" for name, words in shown.items()}
+        cells = {"Period": "{period}", "Against": "{against}"}
+        cells |= {f"{words} $": f"{{{name}:+z,.0f}}" for name, words in shown.items()}
         yield f"Parts of the difference in total cost\n{_grid(_rows(parts), cells, setups)}"
 
 
@@ -71,7 +84,7 @@ def _main_tables(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
         "Left in store $": "{stored_value_usd:,.0f}",
         "Base": "{base}",
     }
-    profit = {"Day-ahead $": "{da_revenue_usd:,.0f}", "Real-time $": "{rt_revenue_usd:,.0f}"}
+    profit = {"Day-ahead $": "{da_revenue_usd:,.0f}", "Real-time $": "{rt_revenue_usd:z,.0f}"}
     rare = {"Reserve $": "reserve_revenue_usd", "Wear $": "degradation_usd", "VER cost $": "ver_cost_usd"}
     for heading, column in rare.items():
         if (tables["hybrid_profit"][column].abs() > 0).any():
@@ -94,12 +107,7 @@ def _main_tables(tables: Tables, setups: Mapping[str, Setup]) -> Iterator[str]:
                 yield f"{heading}, {plain(period)}\n{_grid(rows, cells, setups)}"
 
 
-def _grid(
-    rows: Sequence[dict[str, Any]],
-    cells: dict[str, str],
-    setups: Mapping[str, Setup],
-    align: Callable[[str, int], str] = str.rjust,
-) -> str:
+def _grid(rows: Sequence[dict[str, Any]], cells: dict[str, str], setups: Mapping[str, Setup]) -> str:
     """Lay rows out in columns, leaving out the columns that are blank throughout."""
     columns = {
         "Case": [row["case"] for row in rows],
@@ -112,7 +120,7 @@ def _grid(
         if any(texts):
             texts = [plain(text).replace("\n", " ") for text in texts]
             width = max(map(len, [heading, *texts]))
-            pad = align if heading in cells else str.ljust
+            pad = str.rjust if heading in cells else str.ljust
             padded.append([pad(text, width) for text in (heading, "-" * width, *texts)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*padded, strict=True))
 

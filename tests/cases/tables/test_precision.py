@@ -4,11 +4,13 @@ import pytest
 from scipy.signal import lfilter
 
 from benchmarks.stopping import KEYS, false_findings
+from cases.tables.differences import rows_of
 from cases.tables.intervals import LEVEL, LEVEL_AFTER_STOPPING, Spread, pooled_spread
 from cases.tables.paired import Compared, Paired
 from cases.tables.pairs import Pair
-from cases.tables.pooling import Stretch, pool, pooled_rows
+from cases.tables.pooling import Stretch, effects_by_period, pool, pooled_rows
 from cases.tables.precision import needs_of, next_look
+from cases.tables.schema import TABLES
 from pcm.errors import InputError
 
 
@@ -60,6 +62,17 @@ def test_seasons_come_from_the_dates_and_a_shared_day_counts_once():
     assert [row["period"] for row in pooled_rows([next_year], LEVEL)] == ["all"]
 
 
+def test_the_summary_shows_a_season_unless_it_is_a_period():
+    def shown(*periods):
+        own = TABLES["differences"].from_rows(row for each in periods for row in rows_of(each))
+        return list(effects_by_period(own, TABLES["pooled"].from_rows(pooled_rows(periods, LEVEL)))["period"])
+
+    april, july = period("2019-04-01", noise(30)), period("2019-07-01", noise(31))
+    assert shown(april) == ["2019-04-01"]
+    assert shown(april, july) == ["all", "2019-04-01", "2019-07-01"]
+    assert shown(period("2019-05-01", noise(61))) == ["Mar-May", "Jun-Aug", "2019-05-01"]
+
+
 def test_replicates_that_disagree_for_a_whole_period_are_noise():
     assert pooled([np.full(30, 1.0), np.full(30, 1.1)])["verdict"] == "real"
     assert pooled([np.full(30, 3.0), np.full(30, -1.0)])["verdict"] == "noise"
@@ -91,7 +104,8 @@ def test_replicates_remove_only_their_own_share_of_the_noise():
 
 def test_stopping_at_a_precision_does_not_inflate_false_findings():
     (widened, _), (naive, _) = (false_findings(level, 0.35, 400) for level in (LEVEL_AFTER_STOPPING, LEVEL))
-    assert widened <= 0.05 < naive
+    # A rate of 5% has a standard error of 1.1% in 400 draws.
+    assert widened < 0.061 and naive > 0.083
 
 
 def test_needs_are_those_of_the_studys_own_question(reference):
