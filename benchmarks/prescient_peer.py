@@ -1,28 +1,21 @@
-"""Time some days of RTS-GMLC in Prescient on CBC, and in ours: nodal, LMP pricing, no storage.
+"""Simulate some days of a Prescient input folder in Prescient on CBC, and in ours.
 
-    python benchmarks/prescient_peer.py SOURCE [--python PATH] [--days 2] [--cap 240]
+    python -m benchmarks.prescient_peer FOLDER --start 2020-07-10 [--days 3] [--python PATH] [--gap 0.0001]
 
-SOURCE is the RTS-GMLC download. PATH is a Python that has gridx-prescient, and `cbc` must be on the path.
-Both clear a 48-hour day-ahead market and 24 hourly real-time markets a day. Times are CPU seconds of whole
+PATH is a Python that has gridx-prescient, and `cbc` must be on the path. Both clear a nodal 48-hour day-ahead
+market and hourly real time, at LMP, and neither commits units in real time. Times are CPU seconds of whole
 processes and their children, so they include importing, reading the data and writing the results.
 """
 
 import argparse
-import json
-import os
-import resource
-import subprocess
 import sys
 import tempfile
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
-import psutil
 
-from cases.actions.importing import PLEXOS_PERIOD
-from pcm.formats.rts_gmlc.files import source_data
+from benchmarks.processes import cpu_seconds
 
 PRESCIENT = """
 import json, sys
@@ -31,92 +24,101 @@ Prescient().simulate(**json.loads(sys.argv[1]))
 """
 OURS = """
 import json, sys
-from dataclasses import replace
 from datetime import date
-from cases.actions.importing import import_rts_gmlc
-from cases import load_study
-from pcm.market.simulation import simulate
-source, folder, start, days = json.loads(sys.argv[1])
-import_rts_gmlc(source, folder + "/study")
-study = load_study(folder + "/study")
-system = replace(study.systems["rts-gmlc"], storage=(), hybrids=())
-simulate(system, date.fromisoformat(start), days, study.market).to_netcdf(folder + "/ours.nc")
+import pcm
+source, out, start, days, penalty = json.loads(sys.argv[1])
+day_ahead = pcm.Cycle(name="day_ahead", role="day_ahead", look_ahead_min=1440)
+market = pcm.MarketSettings(
+    cycles=(day_ahead, pcm.Cycle(name="real_time", role="real_time")),
+    pricing="lmp", network="nodal", unserved_usd_per_mwh=penalty, surplus_usd_per_mwh=penalty,
+)
+pcm.write_dataset(pcm.simulate(pcm.read_prescient(source)[0], date.fromisoformat(start), days, market), out)
 """
+PENALTY_USD = 10_000.0  # Prescient's default
+Results = tuple[dict[str, float], pd.DataFrame, pd.DataFrame]  # totals; hourly bus prices; hourly statuses
 
 
-def cpu_seconds(python: str, script: str, given: object, cap_s: float, log: Path) -> tuple[float, bool]:
-    """Run a script. Return the CPU time of it and its children, and whether it finished within the cap."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    with log.open("w") as file:
-        command = [python, "-c", script, json.dumps(given)]
-        process = subprocess.Popen(command, stdout=file, stderr=file, env=one_thread)
-    while True:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(2)
-            break
-        with suppress(psutil.NoSuchProcess):
-            family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
-            if (used_s := sum(sum(member.cpu_times()[:4]) for member in family)) > cap_s:
-                for member in family:
-                    member.kill()
-                process.wait()
-                return used_s, False
-    if process.returncode:
-        sys.exit(f"{python} failed:\n{log.read_text()[-3000:]}")
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, True
-
-
-def run_prescient(
-    python: str, source: Path, start: date, days: int, cap_s: float, folder: Path
-) -> dict[str, float]:
-    """Return Prescient's time and results. Its gap is its default, 1%, and its reserves are the data's."""
+def run_prescient(arguments: argparse.Namespace, folder: Path) -> Results:
+    """Return Prescient's real-time results."""
+    out = folder / "prescient"
     options = {
-        "data_path": str(source_data(source)),
+        "data_path": str(arguments.source),
         "input_format": "rts-gmlc",
-        "output_directory": str(folder / "prescient"),
-        "start_date": f"{start:%m-%d-%Y}",
-        "num_days": days,
+        "output_directory": str(out),
+        "start_date": f"{arguments.start:%m-%d-%Y}",
+        "num_days": arguments.days,
         "ruc_horizon": 48,
+        "ruc_mipgap": arguments.gap,
+        "run_ruc_with_next_day_data": True,
         "sced_horizon": 1,
         "sced_frequency_minutes": 60,
         "simulate_out_of_sample": True,
         "run_sced_with_persistent_forecast_errors": False,
+        "enforce_sced_shutdown_ramprate": True,
         "compute_market_settlements": True,
         "day_ahead_pricing": "LMP",
+        "price_threshold": PENALTY_USD,
         "deterministic_ruc_solver": "cbc",
         "sced_solver": "cbc",
         "disable_stackgraphs": True,
     }
-    seconds, finished = cpu_seconds(python, PRESCIENT, options, cap_s, folder / "prescient.log")
-    if not finished:
-        return {"CPU seconds, stopped unfinished": seconds}
-    daily = pd.read_csv(folder / "prescient" / "daily_summary.csv")
-    return {
+    seconds = _timed(arguments.python, PRESCIENT, options, arguments.cap, folder / "prescient.log")
+    daily, buses, units = (
+        pd.read_csv(out / f"{x}.csv") for x in ("daily_summary", "bus_detail", "thermal_detail")
+    )
+    totals = {
         "CPU seconds": seconds,
-        "Real-time cost, $": (daily["Fixed costs"] + daily["Generation costs"]).sum(),
+        "Operating cost, $": (daily["Fixed costs"] + daily["Generation costs"]).sum(),
         "Load, MWh": daily["Demand"].sum(),
+        "Thermal output, MWh": units["Dispatch"].sum(),
         "Unserved, MWh": daily["Load shedding"].sum(),
+        "Surplus, MWh": daily["Over generation"].sum(),
+        "Mean day-ahead price, $/MWh": buses["LMP DA"].mean(),
     }
+    hour = ["Date", "Hour"]
+    return (
+        totals,
+        buses.pivot(index=hour, columns="Bus", values="LMP"),
+        units.pivot(index=hour, columns="Generator", values="Unit State"),
+    )
 
 
-def run_ours(source: Path, start: date, days: int, cap_s: float, folder: Path) -> dict[str, float]:
-    """Return our time and results, at standard quality."""
-    import xarray as xr
+def run_ours(arguments: argparse.Namespace, folder: Path) -> Results:
+    """Return our real-time results, at standard quality."""
+    import pcm
 
-    given = [str(source), str(folder), start.isoformat(), days]
-    seconds, finished = cpu_seconds(sys.executable, OURS, given, cap_s, folder / "ours.log")
-    if not finished:
-        return {"CPU seconds, stopped unfinished": seconds}
-    run = xr.load_dataset(folder / "ours.nc")
-    cost_usd = run.rt_energy_cost_usd + run.rt_no_load_cost_usd + run.rt_start_cost_usd
-    return {
+    given = [
+        str(arguments.source),
+        str(folder / "ours.nc"),
+        arguments.start.isoformat(),
+        arguments.days,
+        PENALTY_USD,
+    ]
+    seconds = _timed(sys.executable, OURS, given, arguments.cap, folder / "ours.log")
+    run = pcm.read_dataset(folder / "ours.nc")
+    totals = {
         "CPU seconds": seconds,
-        "Real-time cost, $": float(cost_usd.sum()),
+        "Operating cost, $": float(
+            (run.rt_energy_cost_usd + run.rt_no_load_cost_usd + run.rt_start_cost_usd).sum()
+        ),
         "Load, MWh": float(run.rt_load_mw.sum()),
+        "Thermal output, MWh": float(run.rt_thermal_mw.sum()),
         "Unserved, MWh": float(run.rt_unserved_mw.sum()),
-        "Largest proven gap, %": float(run.da_gap_pct.max()),
+        "Surplus, MWh": float(run.rt_surplus_mw.sum()),
+        "Mean day-ahead price, $/MWh": float(run.da_price.mean()),
     }
+    return (
+        totals,
+        run.rt_price.transpose(..., "node").to_pandas(),
+        run.rt_on.transpose(..., "unit").to_pandas(),
+    )
+
+
+def _timed(python: str, script: str, given: object, cap_s: float, log: Path) -> float:
+    seconds, finished = cpu_seconds(python, script, given, cap_s, log)
+    if not finished:
+        sys.exit(f"{log.stem} was stopped unfinished after {seconds:.0f} CPU seconds. Raise --cap")
+    return seconds
 
 
 def main() -> None:
@@ -124,22 +126,29 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("source", type=Path)
+    parser.add_argument("--start", type=date.fromisoformat, required=True)
+    parser.add_argument("--days", type=int, default=3)
     parser.add_argument("--python", default=sys.executable)
-    parser.add_argument("--days", type=int, default=2)
+    parser.add_argument("--gap", type=float, default=1e-4, help="Prescient's; its own default is 0.01")
     parser.add_argument("--cap", type=float, default=240.0, help="CPU seconds for each")
-    parser.add_argument("--only", choices=["prescient", "ours"])
     parser.add_argument("--out", type=Path, help="a folder in which to keep the logs and results")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.out or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        task = arguments.source, PLEXOS_PERIOD.start, arguments.days, arguments.cap, folder
-        columns = {}
-        if arguments.only != "ours":
-            columns["Prescient"] = run_prescient(arguments.python, *task)
-        if arguments.only != "prescient":
-            columns["Ours"] = run_ours(*task)
-    print(pd.DataFrame(columns).to_string(float_format="{:,.2f}".format, na_rep=""))
+        results = {"Prescient": run_prescient(arguments, folder), "Ours": run_ours(arguments, folder)}
+    for totals, prices, on in results.values():
+        totals["Median real-time price, $/MWh"] = prices.stack().median()
+        totals["Unit-hours on"] = on.to_numpy(float).sum()
+    print(
+        pd.DataFrame({name: found[0] for name, found in results.items()}).to_string(
+            float_format="{:,.2f}".format
+        )
+    )
+    (_, their_prices, their_on), (_, prices, on) = results.values()
+    same = abs(prices[their_prices.columns].to_numpy() - their_prices.to_numpy()) <= 0.01
+    alike = on[their_on.columns].to_numpy(float).round() == their_on.to_numpy(float)
+    print(f"Alike: {same.mean():.1%} of real-time bus prices, to a cent, and {alike.mean():.1%} of statuses.")
 
 
 if __name__ == "__main__":

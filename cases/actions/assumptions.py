@@ -22,7 +22,7 @@ DAY_S = 24 * HOUR_S
 # Load by hour, as a share of the day's peak.
 LOAD_SHAPE = np.interp(np.arange(24), (0, 4, 8, 13, 18, 21, 24), (0.74, 0.68, 0.85, 0.93, 1.0, 0.9, 0.74))
 LOAD_ERROR, WEATHER_ERROR = 0.015, 0.2  # standard deviations, as shares
-NEW_PLANT_SHARE = 0.05  # of peak load
+NEW_PLANT_SHARE, BATTERY_SHARE = 0.05, 0.1  # of peak load
 START_USD_PER_MW = 50.0
 QUICK_START_NOTICE_MIN = 10.0
 MINIMUM_TIMES_H = ((100.0, 1.0), (400.0, 4.0), (np.inf, 8.0))  # for units below each rating in MW
@@ -167,7 +167,7 @@ def with_quick_starts(system: System, notes: list[str]) -> System:
     if not quick or any(unit.notice_min <= 30 for unit in free):
         return system
     notes.append(
-        f"{listed(map(shown, quick))} have minimum times of an hour at most, and may start in real time"
+        f"Units with minimum times of an hour at most may start in real time: {listed(map(shown, quick))}"
     )
     update = {"notice_min": QUICK_START_NOTICE_MIN}
     return replace(
@@ -202,7 +202,7 @@ def with_forecasts(system: System, notes: list[str]) -> System:
 
 
 def with_hybrid(system: System, site: str | None, notes: list[str]) -> System:
-    """Put a battery at a renewable, or with a new wind plant at a bus."""
+    """Put a battery at a renewable or a new wind plant: half its rating, up to a tenth of peak load."""
     plants, buses = {plant.name: plant for plant in system.renewables}, [bus.name for bus in system.buses]
     if site is not None and site not in plants and site not in buses:
         remedy = f"Name a renewable, or a bus for a new wind plant. {nearest_hint(site, [*plants, *buses])}"
@@ -215,14 +215,16 @@ def with_hybrid(system: System, site: str | None, notes: list[str]) -> System:
         notes.append(f"{shown(plant.name)} is no longer must-take, since a hybrid may have to curtail it")
         free = plant.model_copy(update={"min_profile": ""})
         system = replace(system, renewables=tuple(free if p is plant else p for p in system.renewables))
+    peak_mw = system.load_actual.values.sum(axis=1).max()
+    battery_mw = float(f"{min(plant.max_mw / 2, max(BATTERY_SHARE * peak_mw, 1.0)):.3g}")
     hybrid = c.Hybrid(
         name=_free_name(system, f"{plant.name} hybrid"),
         renewable=plant.name,
-        discharge_mw=plant.max_mw / 2,
-        energy_mwh=2 * plant.max_mw,
+        discharge_mw=battery_mw,
+        energy_mwh=4 * battery_mw,
     )
     notes.append(
-        f"The hybrid is a 4-hour battery of {hybrid.discharge_mw:,.4g} MW at {shown(plant.name)}, bus"
+        f"The hybrid is a 4-hour battery of {battery_mw:g} MW at {shown(plant.name)}, bus"
         f" {shown(plant.bus)}. Change it in hybrids.csv, or choose another with --site"
     )
     return replace(system, hybrids=(hybrid,))

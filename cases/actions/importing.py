@@ -157,7 +157,7 @@ def _hybrid_study(name: str, system: System, period: Period) -> Study:
     return Study(
         name=name[:200],
         title=f"{name}, with and without a hybrid",
-        systems={"system": system},
+        systems={"imported": system},
         periods={"days": period},
         market=MarketSettings(cycles=(_ONE_DAY_AHEAD, REAL_TIME), pricing="lmp", network="nodal"),
         cases={

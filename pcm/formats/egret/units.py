@@ -9,7 +9,7 @@ from pcm.formats.egret.curves import Starts, curve_points, start_categories
 from pcm.formats.egret.data import Data
 from pcm.formats.instances.draft import UNLIMITED_MW, Draft, Points, curve_fields, varies
 
-FAST_START_MIN = 5.0
+FAST_START_MIN = 10.0
 
 
 class Units:

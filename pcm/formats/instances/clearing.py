@@ -18,7 +18,7 @@ from pcm.solver.structured import as_listed, solver_for
 
 MOST_TANGENT_ROUNDS = 60
 SLOW_WORK, QUICK_WORK = 6000, 1500
-LEAST_SEARCH_S, GRACE_S = 2.0, 10.0
+LEAST_SEARCH_S, LEAST_GAP, MOST_SEARCHES = 0.1, 1e-7, 20
 NO_IMBALANCE_MW = 1e-6
 
 
@@ -31,7 +31,7 @@ def solve_instance(instance: Instance, gap: float, began_s: float, time_limit_s:
         best = _dispatch(instance, matrix)
         bound = best.objective
         if (matrix.integer & (matrix.lower < matrix.upper)).any():
-            best, bound = _commit(instance, best, gap, began_s + time_limit_s)
+            best, bound = _commit(instance, gap, began_s + time_limit_s)
     except InfeasibleError:
         limits = conflict(model.problem, as_listed(model.matrix()))
         raise InfeasibleError(f"{instance.path} is infeasible. These limits conflict: {limits}") from None
@@ -68,40 +68,24 @@ def _dispatch(instance: Instance, matrix: Matrix) -> Solution:
     return solution
 
 
-def _commit(instance: Instance, relaxed: Solution, gap: float, deadline_s: float) -> tuple[Solution, float]:
-    """Return the best schedule found, and a proven bound.
-
-    A proof starts again if its schedule needs a tangent that it lacked, so quick searches find those first.
-    """
-    model, best, bound, prove = instance.model, None, relaxed.objective, False
+def _commit(instance: Instance, gap: float, deadline_s: float) -> tuple[Solution, float]:
+    """Return the best schedule found, and a proven bound. Tangents that it lacked call for another search."""
+    model, schedules, bound = instance.model, [], -np.inf
     while True:
         matrix, left_s = model.matrix(), max(deadline_s - perf_counter(), LEAST_SEARCH_S)
-        effort = Effort(gap, SLOW_WORK, QUICK_WORK, prove=prove, time_limit_s=left_s)
+        effort = Effort(gap, SLOW_WORK, QUICK_WORK, prove=True, time_limit_s=left_s)
         found = search(matrix, model.thermal.columns(), effort).solution
-        bound = max(bound, found.bound)
-        if solution := _at_commitment(instance, matrix, found):
-            best = min(best or solution, solution, key=lambda x: _cost(instance, x))
-        proven = best is not None and _cost(instance, best) - bound <= gap * abs(best.objective)
-        # The search lacked nothing if its commitment can be dispatched at the cost that it expected.
-        sound = solution is not None and _cost(instance, solution) - found.objective <= 1e-7 * abs(
-            found.objective
-        )
-        sound |= model.problem.rows.count == len(matrix.lazy)
-        if best is None and sound:
-            raise InfeasibleError("No schedule meets the limits")
-        if best is not None and (proven or (sound and (prove or perf_counter() > deadline_s))):
+        schedules.append(_dispatch(instance, _fixed(model.matrix(), found)))
+        best, bound = min(schedules, key=lambda x: _cost(instance, x)), max(bound, found.bound)
+        lacked = any((x.error_usd(found) > SQUARE_ERROR_USD).any() for x in instance.squares)
+        proven = _cost(instance, best) - bound <= max(gap, LEAST_GAP) * abs(best.objective)
+        if proven or not lacked or len(schedules) == MOST_SEARCHES or perf_counter() > deadline_s:
             return best, bound
-        if best is not None and perf_counter() > deadline_s + GRACE_S:
-            return best, bound
-        prove = (prove or sound) and perf_counter() < deadline_s
 
 
-def _at_commitment(instance: Instance, matrix: Matrix, found: Solution) -> Solution | None:
+def _fixed(matrix: Matrix, found: Solution) -> Matrix:
     lower, upper = (np.where(matrix.integer, found.values.round(), x) for x in (matrix.lower, matrix.upper))
-    try:
-        return _dispatch(instance, replace(matrix, lower=lower, upper=upper))
-    except InfeasibleError:
-        return None
+    return replace(matrix, lower=lower, upper=upper)
 
 
 def _lists(values: Floats) -> list[list[float]]:
