@@ -3,8 +3,9 @@
     python -m benchmarks.prescient_peer FOLDER --start 2020-07-10 [--days 3] [--python PATH] [--gap 0.0001]
 
 PATH is a Python that has gridx-prescient, and `cbc` must be on the path. Both clear a nodal 48-hour day-ahead
-market and hourly real time, at LMP, and neither commits units in real time. Times are CPU seconds of whole
-processes and their children, so they include importing, reading the data and writing the results.
+market and hourly real time, at LMP, and neither commits units in real time. Prescient takes each hour's
+first real-time value for the hour, so ours is given the same. Times are CPU seconds of whole processes and
+their children, so they include importing, reading the data and writing the results.
 """
 
 import argparse
@@ -24,6 +25,7 @@ Prescient().simulate(**json.loads(sys.argv[1]))
 """
 OURS = """
 import json, sys
+from dataclasses import replace
 from datetime import date
 import pcm
 source, out, start, days, penalty = json.loads(sys.argv[1])
@@ -32,7 +34,12 @@ market = pcm.MarketSettings(
     cycles=(day_ahead, pcm.Cycle(name="real_time", role="real_time")),
     pricing="lmp", network="nodal", unserved_usd_per_mwh=penalty, surplus_usd_per_mwh=penalty,
 )
-pcm.write_dataset(pcm.simulate(pcm.read_prescient(source)[0], date.fromisoformat(start), days, market), out)
+system = pcm.read_prescient(source)[0]
+hourly = {}
+for name in ("load_actual", "profile_actual"):
+    frame = getattr(system, name).to_frame()
+    hourly[name] = pcm.Series.from_frame(frame[frame.index.minute == 0])
+pcm.write_dataset(pcm.simulate(replace(system, **hourly), date.fromisoformat(start), days, market), out)
 """
 PENALTY_USD = 10_000.0  # Prescient's default
 Results = tuple[dict[str, float], pd.DataFrame, pd.DataFrame]  # totals; hourly bus prices; hourly statuses

@@ -52,9 +52,8 @@ def main() -> None:
         print(f"{name}: {seconds[name]:.2f} CPU seconds, cost {found[name]['objective']:,.2f}")
     theirs, ours = (found[name]["prices"] for name in sides)
     difference = max(abs(np.subtract(ours[bus], theirs[bus])).max() for bus in theirs)
-    print(
-        f"Ours takes {seconds['Ours'] / seconds['PyPSA']:.2f} of the time. Prices differ by {difference:.1e} at most."
-    )
+    print(f"Ours takes {seconds['Ours'] / seconds['PyPSA']:.2f} of the time.")
+    print(f"Prices differ by {difference:.1e} at most.")
 
 
 if __name__ == "__main__":

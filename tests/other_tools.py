@@ -140,7 +140,7 @@ def egret(folder, system=None, **changes):
 
 
 def prescient(folder, days=1, **files):
-    """Write 50 MW of load, a wind plant forecast at 20 MW that makes 15, and a unit at 10 MMBtu/MWh and $2."""
+    """Write 50 MW of load, wind forecast at 20 MW that makes 15, and a unit at 10 MMBtu/MWh and $2."""
     starts = [
         f"Start {what} {w} {unit}"
         for what, unit in (("Time", "Hr"), ("Heat", "MBTU"))
@@ -163,8 +163,8 @@ def prescient(folder, days=1, **files):
         "branch": ["UID,From Bus,To Bus,X,Tr Ratio,Cont Rating", "tie,1,2,0.1,0,0"],
         "gen": [
             "GEN UID,Bus ID,Unit Type,Fuel,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,Ramp Rate MW/Min,"
-            "Fuel Price $/MMBTU,Non Fuel Start Cost $,Output_pct_0,Output_pct_1,Output_pct_2,HR_avg_0,HR_incr_1,"
-            + ",".join(starts),
+            "Fuel Price $/MMBTU,Non Fuel Start Cost $,Output_pct_0,Output_pct_1,Output_pct_2,"
+            "HR_avg_0,HR_incr_1," + ",".join(starts),
             "steam,1,STEAM,Coal,100,10,2,2,5,2,0,0.1,1,NA,10000,10000,2,,,30,,",
             "wind,2,WIND,Wind,40,0" + "," * 16,
         ],
