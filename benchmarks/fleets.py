@@ -12,18 +12,16 @@ from pcm.system.system import System
 DAY = date(2019, 7, 15)
 
 
-def awkward_fleet(seed: int, days: int = 1) -> System:
-    """Return 4 to 12 units with block loads, dear starts, long minimum times and tight ramps.
+def awkward_fleet(seed: int, days: int = 1, units: int | None = None) -> System:
+    """Return 4 to 12 units, or ``units``, with block loads, dear starts, long minimum times and tight ramps.
 
     About half have storage, half reserves, half wind, a third a congested second zone, and a fifth hydro.
     """
     rng = np.random.default_rng(seed)
     zones = ["west", "east"][: 1 + (rng.random() < 1 / 3)]
-    kinds = [
-        "base",
-        "peaker",
-        *rng.choice(["base", "steam", "steam", "peaker", "block"], rng.integers(2, 11)),
-    ]
+    drawn = rng.integers(2, 11)
+    others = rng.choice(["base", "steam", "steam", "peaker", "block"], drawn if units is None else units - 2)
+    kinds = ["base", "peaker", *others]
     thermal = [_unit(rng, f"{kind}{i}", kind, str(rng.choice(zones))) for i, kind in enumerate(kinds)]
     peak_mw = sum(unit.max_mw for unit in thermal) * rng.uniform(0.55, 0.85)
     index = pd.date_range(DAY, periods=24 * days, freq="h", tz="UTC")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pcm.search.effort import Effort
 
-WIDE, VERY_WIDE = 5e-4, 1e-2  # gaps
+WIDE, WIDER, VERY_WIDE = 5e-4, 3e-3, 1e-2  # gaps
 FEW, TINY, SMALL, MEDIUM = 40, 400, 1500, 3000  # statuses left open
 IMBALANCE_USD = 10_000  # a gap this large, and larger than the cost itself, comes from a penalty
 
@@ -27,9 +27,9 @@ def escalation(effort: Effort, statuses: int, rows: int, gap: float, cost_usd: f
         return Cuts(effort.gap * cost_usd, nodes) if deserved else None
     if statuses <= TINY:
         return Cuts(effort.gap * cost_usd, nodes) if gap > effort.gap else None
-    if statuses <= MEDIUM:
+    if statuses <= SMALL:
         # A little under the threshold, since the cost that it is a share of may fall.
-        return (
-            Cuts(0.9 * WIDE * cost_usd, nodes if statuses <= SMALL else nodes // 10) if gap > WIDE else None
-        )
+        return Cuts(0.9 * WIDE * cost_usd, nodes) if gap > WIDE else None
+    if statuses <= MEDIUM:
+        return Cuts(WIDE * cost_usd, nodes // 10) if gap > WIDER else None
     return Cuts(WIDE * cost_usd, nodes // 10, screened=True) if gap > VERY_WIDE else None
