@@ -20,6 +20,7 @@ from cases.study.records import Period, Study
 from pcm.errors import InputError
 from pcm.files import user_path
 from pcm.market.day_ahead import write_day_ahead_mps
+from pcm.market.participation import participation_of
 from pcm.market.simulation import Simulator
 from pcm.model.state import State
 from pcm.results.timeline import Timeline
@@ -63,10 +64,11 @@ def _as_run(results: Results, case: str, day: date) -> tuple[Inputs, State]:
     dataset = results.dataset(*run)
     number = (day - results.study.periods[run.period].start) // timedelta(1)
     inputs = inputs_of(results.cases, run, ResultsFolder(results.folder))
-    return inputs, _state_on(dataset, number)
+    two_r = [h.name for h in results.cases[run.case].system.hybrids if participation_of(h).market_managed]
+    return inputs, _state_on(dataset, number, two_r)
 
 
-def _state_on(dataset: xr.Dataset, number: int) -> State:
+def _state_on(dataset: xr.Dataset, number: int, two_r: list[str]) -> State:
     """Rebuild the state at the start of one of a dataset's days."""
     start = dataset.isel(day=number)
     on, age_h, mw, soc_mwh, water_mwh = (
@@ -75,4 +77,6 @@ def _state_on(dataset: xr.Dataset, number: int) -> State:
     )
     hour = Timeline(dataset).first_hours[number]
     planned_mwh = dataset["da_soc_mwh"].isel(hour=hour - 1).to_numpy() if number else soc_mwh
+    if "known_soc_mwh" in start:
+        planned_mwh = np.where(np.isin(start["storage"], two_r), start["known_soc_mwh"], planned_mwh)
     return State(on, np.round(age_h * HOUR_S), mw, soc_mwh, planned_mwh, 0 * soc_mwh, water_mwh)

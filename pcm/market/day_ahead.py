@@ -15,6 +15,7 @@ from pcm.files import write_whole
 from pcm.market.clearing import Cleared, clear, dispatch_again
 from pcm.market.context import Context
 from pcm.market.inheritance import Schedule, open_limits
+from pcm.market.known_soc import known_soc_mwh
 from pcm.market.offers import OfferCurve
 from pcm.market.participation import Participation, end_soc_miss_mwh, planned_battery_mw
 from pcm.market.plans import add_plans, cut_to_limits
@@ -106,6 +107,7 @@ def build_day_ahead(context: Context, window: Window, state: State, offers: Offe
         fleet.units, window, state, context.availability.mw(window), settings.day_ahead_lead_h
     )
     limits = context.with_free_units_on(limits, state)
+    state = replace(state, soc_mwh=known_soc_mwh(context, state))
     model = MarketModel(
         context.blueprint, window, state, limits, View(settings.cycles[0].name, True, sees_ver, sees_soc)
     )

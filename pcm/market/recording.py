@@ -13,6 +13,7 @@ from pcm.arrays import Floats
 from pcm.market.context import Context
 from pcm.market.day_ahead import DayAhead, Offers
 from pcm.market.inheritance import Schedule
+from pcm.market.known_soc import known_soc_mwh
 from pcm.model.state import State
 from pcm.results.dataset import FORMAT_VERSION, MARKET_DIMS, with_units
 from pcm.solver.highs import highs_version
@@ -60,6 +61,8 @@ def day_dataset(
         ("water_value_usd_per_mwh", "hydro", day_ahead.water_value[:, hours - 1]),
     ):
         variables[name] = ("day", dim), values[None]
+    if settings.known_soc != "exact":
+        variables["known_soc_mwh"] = ("day", "storage"), known_soc_mwh(context, state)[None]
     variables |= {name: (("day",), [value]) for name, value in figures.items()}
 
     step_min = settings.cycles[-1].step_min

@@ -12,6 +12,7 @@ import xarray as xr
 from pcm.errors import InputError
 from pcm.market.context import Context
 from pcm.market.day_ahead import Offers, build_day_ahead, daily_window, run_day_ahead, run_reliability
+from pcm.market.known_soc import planned_soc_mwh
 from pcm.market.offers import Bidder
 from pcm.market.quality import QUALITIES
 from pcm.market.real_time import RealTime
@@ -103,7 +104,7 @@ class Simulator:
             "rt_seconds": perf_counter() - scheduled,
             "solver_seconds": sum(seconds for seconds, _ in work),
         }
-        planned_mwh = day_ahead.awards["soc_mwh"][:, window.binding - 1]
+        planned_mwh = planned_soc_mwh(context, day_ahead.awards["soc_mwh"][:, : window.binding], intervals)
         state = replace(state, planned_soc_mwh=planned_mwh, discharged_mwh=0 * state.discharged_mwh)
         return day_dataset(context, day, first, offers, day_ahead, committed, intervals, figures), state
 

@@ -27,7 +27,7 @@ class State:
     soc_mwh
         Energy in each store: stand-alone storage, then hybrids.
     planned_soc_mwh
-        The same, had the day-ahead awards been delivered.
+        The same, had the day-ahead awards been delivered: all day, or from gate closure (``known_soc``).
     discharged_mwh
         Discharge so far this day.
     water_mwh

@@ -79,6 +79,9 @@ class MarketSettings(Record):
     """Most steps in an offer curve."""
     band_soc: Literal["real_time", "day_ahead"] = "real_time"
     """Which state of charge at midnight a bidder is told."""
+    known_soc: Literal["exact", "gate_closure", "band"] = "exact"
+    """What the day-ahead market knows of a 2R hybrid's charge at midnight: the true one; the one expected
+    day_ahead_lead_h earlier, if the rest of that day's awards are delivered; or its band, as for 1R."""
     extensions: tuple[Name, ...] = ()
     """Your own `module:function` hooks, each called with every market's model before it is solved."""
 

@@ -57,6 +57,7 @@ ONCE = (
     plants.check_water,
     participation.check_curves,
     participation.check_split,
+    participation.check_known_soc,
     participation.check_end_soc,
     plans.check_plans,
     decisions.check_idle_stores,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pcm.arrays import Bools, Floats
-from pcm.results.audit.options import CURVE, OPTIMISED, PLANT_CURVE, SELF_SCHEDULED, SPLIT, under
-from pcm.results.audit.plants import gates, through, usable_mw
+from pcm.results.audit.options import CURVE, KNOWN, OPTIMISED, PLANT_CURVE, SELF_SCHEDULED, SPLIT, under
+from pcm.results.audit.plants import gates, given_soc, through, usable_mw
 from pcm.results.audit.prices import PRICE_TOLERANCE, prices_fit_dispatch
 from pcm.results.audit.run import TOLERANCE, Found, Run, column, flags
 from pcm.system.components import Storage
@@ -130,6 +130,28 @@ def _planned_share(run: Run, award: Floats, otherwise: Floats) -> Floats:
     return share
 
 
+def check_known_soc(run: Run) -> Found:
+    """The SoC given to the day-ahead market: for a 2R hybrid as ``known_soc`` says, else the true one."""
+    if run.settings.known_soc == "exact":
+        return
+    da, true, known = run.da, run["initial_soc_mwh"], run["known_soc_mwh"]
+    size = column(run.batteries, "energy_mwh")
+    if run.settings.known_soc == "band":
+        inside = [true / size <= top + 1e-9 for top in (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)]
+        told = size * np.select(inside, [0.025, 0.125, 0.3, 0.5, 0.7, 0.875], 0.975)
+    else:
+        midnight = da.day_starts[1:]
+        gate = np.maximum(midnight - int(np.ceil(run.settings.day_ahead_lead_h)), da.day_starts[:-1] + 1)
+        held = run.rt["soc_mwh"][:, gate * (3600 // run.rt.step_s) - 1]
+        # The first day's gate closure lies before the dataset.
+        told = np.hstack([known[:, :1], held + da["soc_mwh"][:, midnight - 1] - da["soc_mwh"][:, gate - 1]])
+    told = told.clip(size * column(run.batteries, "min_soc"), size * column(run.batteries, "max_soc"))
+    gap = abs(known - np.where(under(run, ("2R", "2R_linked")), told, true))
+    yield from da.above(
+        "known_soc", run.names["storage"], gap, under(run, KNOWN), unit="MWh", at=da.day_starts
+    )
+
+
 def check_end_soc(run: Run) -> Found:
     """Eq 8, on days without a look-ahead: only then is a window's end in the dataset."""
     last = run.da.day_edges[1:] - 1
@@ -138,5 +160,5 @@ def check_end_soc(run: Run) -> Found:
     ]
     applies = under(run, OPTIMISED) & ~flags(own_end) & (run["look_ahead_h"] == 0)
     reported = run["end_soc_miss_mwh"] if run.version > 1 else 0
-    gap = abs(run.da["soc_mwh"][:, last] + reported - run["initial_soc_mwh"])
+    gap = abs(run.da["soc_mwh"][:, last] + reported - given_soc(run.da))
     yield from run.da.above("end_soc", run.names["storage"], gap, applies, unit="MWh", at=last)

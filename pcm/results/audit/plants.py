@@ -172,9 +172,8 @@ def check_storage(market: Market) -> Found:
     yield from market.above("soc_balance", names, gap, unit="MWh")
     implied = (soc + drawn - inflow)[:, market.day_starts]
     initial = np.where(np.isnan(initial), implied, initial)
-    soc = soc + (run["initial_soc_mwh"] - initial).repeat(
-        np.diff(market.day_edges), axis=1
-    )  # From the real SoC.
+    # Limits hold from the SoC that the market was given, not from one that only scoring carries on.
+    soc = soc + (given_soc(market) - initial).repeat(np.diff(market.day_edges), axis=1)
 
     above_min, below_max = (
         soc - size * column(batteries, "min_soc"),
@@ -201,13 +200,19 @@ def check_storage(market: Market) -> Found:
         yield from market.above("handover", names, gap, unit="MWh", at=market.day_starts[1:])
 
 
+def given_soc(market: Market) -> Floats:
+    """Return the SoC that a market was given at each midnight."""
+    told = market.day_ahead and market.run.settings.known_soc != "exact"
+    return market.run["known_soc_mwh" if told else "initial_soc_mwh"]
+
+
 def _initial_soc(market: Market) -> Floats:
     """Return each day's initial SoC, or NaN for one that is carried in from before the dataset."""
     run = market.run
     if not market.day_ahead or run.settings.band_soc == "real_time":
-        return run["initial_soc_mwh"]
+        return given_soc(market)
     carried = np.hstack(
         [np.full((len(run.batteries), 1), np.nan), market["soc_mwh"][:, market.day_starts[1:] - 1]]
     )
-    initial = np.where(under(run, SOC_SEEN), run["initial_soc_mwh"], carried)
+    initial = np.where(under(run, SOC_SEEN), given_soc(market), carried)
     return np.where(under(run, KNOWN), initial, np.nan)

@@ -111,6 +111,7 @@ class RandomMarket:
             "tie_break_seed": self.pick(0, seed),
             "band_soc": self.pick("real_time", "day_ahead"),
             "day_ahead_lead_h": self.pick(13, 1.5),
+            "known_soc": ("exact", "gate_closure", "exact", "band")[seed % 4],
         }
         return MarketSettings(**drawn | given)
 

@@ -53,7 +53,8 @@ def check(market):
     causes = profit["rt_forecast_error_usd"] + profit["rt_infeasible_award_usd"] + profit["rt_redispatch_usd"]
     xr.testing.assert_allclose(causes, profit["rt_revenue_usd"], atol=1e-6)
     for hybrid in system.hybrids:
-        if hybrid.participation in ("2R", "2R_linked", "1R_checked"):
+        exact = ("2R", "2R_linked") if market.settings.known_soc == "exact" else ()
+        if hybrid.participation in (*exact, "1R_checked"):
             assert abs(profit["rt_infeasible_award_usd"].sel(plant=hybrid.name)).max() < 0.1
     assert scoring.energy_left(system, run)["left_usd"].notnull().all()
 
