@@ -86,14 +86,12 @@ def limits_mw(market: Market, *, emergency: bool = False) -> tuple[Floats, Float
     limits = np.zeros((2, len(paths.names), market.size))
     if market.run.settings.network == "copper_plate":
         return limits[0] + np.inf, limits[1] + np.inf
-    names = [k.name for members in paths.members for k, _ in members]
-    derated = dict(zip(names, market.derated(names, market.system.line_outages), strict=True))
-    for i, members in enumerate(paths.members):
-        for k, along in members:
+    for i, (members, derated) in enumerate(zip(paths.members, _derated_mw(market), strict=True)):
+        for (k, along), derated_mw in zip(members, derated, strict=True):
             own = np.array(_own_limits_mw(market, k))
             if emergency and isinstance(k, Line) and k.emergency_mw is not None:
                 own = np.where(np.isfinite(own), own.clip(min=k.emergency_mw), k.emergency_mw)
-            limits[:, i] += np.minimum(own if along else own[::-1], derated[k.name])
+            limits[:, i] += np.minimum(own if along else own[::-1], derated_mw)
     return limits[0], limits[1]
 
 
@@ -108,11 +106,20 @@ def _own_limits_mw(market: Market, k: Link | Line) -> tuple[Floats, Floats]:
 
 
 def switched_out(market: Market) -> Bools:
-    """Return where a path that is one line or link is out of service."""
+    """Return where a path is out of service, with every line that it stands for."""
     paths = paths_of(market.run)
-    alone = np.array([len(members) == 1 for members in paths.members], dtype=bool)[:, None]
-    out = market.derated([k.name for k in paths.records], market.system.line_outages) == 0
-    return alone & out & (market.run.settings.network != "copper_plate")
+    out = np.zeros((len(paths.names), market.size), dtype=bool)
+    if market.run.settings.network != "copper_plate" and market.system.line_outages:
+        for row, derated in zip(out, _derated_mw(market), strict=True):
+            row[:] = np.all(np.array(derated) == 0, axis=0)
+    return out
+
+
+def _derated_mw(market: Market) -> list[list[Floats]]:
+    """Return the limit that outages put on each member of each path."""
+    members = paths_of(market.run).members
+    rows = iter(market.derated([k.name for own in members for k, _ in own], market.system.line_outages))
+    return [[next(rows) for _ in own] for own in members]
 
 
 def at_ends_mw(market: Market) -> tuple[Floats, Floats]:

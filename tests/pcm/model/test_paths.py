@@ -70,9 +70,10 @@ def test_a_hurdle_parts_prices_and_stops_trade_that_gains_less(hurdle_usd, flow_
 
 def test_between_buses_the_hurdle_is_an_interfaces():
     border = c.Interface(name="border", reversed_links=("l0",), backward_hurdle_usd_per_mwh=7)
-    assert both(
-        run(two_buses({"reactance_pu": 0.1}, interfaces=[border]), network="nodal"), "price"
-    ) == [10, 17]
+    assert both(run(two_buses({"reactance_pu": 0.1}, interfaces=[border]), network="nodal"), "price") == [
+        10,
+        17,
+    ]
 
 
 SOFT = {"overload_usd_per_mwh": 15}
