@@ -9,6 +9,7 @@ from cases.report.effect_charts import pairs_in
 from cases.report.names import case_names, pair_names
 from cases.study.setups import Setup
 from cases.tables.answer import answering_rows
+from cases.tables.pairs import TWO_RESOURCE
 from cases.tables.pooling import ALL
 from cases.tables.stored_results import StoredResults
 
@@ -64,6 +65,8 @@ def _changes(results: StoredResults, reference: tuple[str, str], pair: tuple[str
     for old, new in zip(reference, pair, strict=True):
         before, after = _settings(results.cases[old]), _settings(results.cases[new])
         changed |= {key: value for key, value in after.items() if before.get(key) != value}
+    if "grid_charging" in changed and changed.get("participation") in TWO_RESOURCE:
+        del changed["participation"]  # Between 2R and 2R linked, grid charging says it all.
     if not 0 < len(changed) <= MOST_CHANGES or any(key.endswith(".csv") for key in changed):
         return ""
     words = {True: "yes", False: "no"}

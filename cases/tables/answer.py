@@ -99,7 +99,7 @@ def _clause(effects: Sequence[Effect], noun: str) -> str:
     for kind, own in groups.items():
         if not own:
             continue
-        phrase = _phrase(kind, own, "it" if phrases else noun)
+        phrase = _phrase(kind, own, "it" if phrases else noun, brief=bool(phrases))
         if len(own) < len(effects):
             phrase += f" in {len(own)}" + ("" if phrases else f" of {len(effects)} comparisons")
         elif len(own) > 1:
@@ -108,11 +108,13 @@ def _clause(effects: Sequence[Effect], noun: str) -> str:
     return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
-def _phrase(kind: str, effects: Sequence[Effect], noun: str) -> str:
+def _phrase(kind: str, effects: Sequence[Effect], noun: str, *, brief: bool) -> str:
     if kind == "identical":
         return f"leaves {noun} unchanged"
     if kind == "short":
         return f"has too few days to judge {noun}"
+    if kind == "noise" and brief and not any(isnan(effect["delta_pct"]) for effect in effects):
+        return f"keeps it within ±{figures(max(bound(effect)[1] for effect in effects))}%"
     if kind == "noise":
         return f"leaves {noun} the same to {bound_in_words(*map(bound, effects))}"
     sizes = span([dollars(usd) for usd in sorted(abs(effect["difference_usd"]) for effect in effects)])

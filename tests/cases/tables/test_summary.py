@@ -45,7 +45,7 @@ def test_the_answer_counts_every_comparison_and_not_a_chosen_one():
     pairs = [((-0.1, 0.05, "real"), (4, 1, "real")), ((0.3, 0.1, "real"), (20, 1, "real"))]
     assert answer(*pairs, ((0.01, 0.02, "noise"), (2, 1, "real")))[0].endswith(
         "(1R) lowers total cost by $10,000 (0.1%) in 1 of 3 comparisons, raises it by $30,000 (0.3%) in 1 "
-        "and leaves it the same to within ±0.03% ($3,000) in 1; it raises the hybrids' profit by "
+        "and keeps it within ±0.03% in 1; it raises the hybrids' profit by "
         "$200,000 to $2 million (2% to 20%) in all 3 comparisons."
     )
 
