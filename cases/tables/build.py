@@ -17,8 +17,9 @@ from cases.tables.intervals import LEVEL
 from cases.tables.paired import Compared, compare
 from cases.tables.pairs import Pair, pairs_of
 from cases.tables.pooling import pooled_rows
-from cases.tables.schema import DELTAS, TABLES
+from cases.tables.schema import TABLES
 from cases.tables.scores import Scored, score
+from cases.tables.shared_columns import DELTAS
 
 OK, FAILED, UNFINISHED = "ok", "failed", "unfinished"
 _OF_HYBRIDS = ("hybrid_profit", "plan_following")

@@ -8,7 +8,7 @@ import xarray as xr
 
 from cases.tables.frames import across, local_times, totals_by
 from cases.tables.reduced import Reduced
-from cases.tables.schema import EARNINGS
+from cases.tables.shared_columns import EARNINGS
 from pcm.results import scoring
 from pcm.results.dataset import LIMITS
 from pcm.results.resources import batteries_of, resources_of
