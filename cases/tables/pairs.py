@@ -9,6 +9,8 @@ from cases.study.setups import Setup
 
 TWO_RESOURCE = {"2R", "2R_linked"}
 ONE_RESOURCE = {"1R", "1R_checked", "1R_self_scheduled"}
+# Settings that only 1R, or only 2R, reads. Cases that differ in them are still paired.
+_OF_ONE_MODEL = ("bidder.", "market.known_soc")
 # The first of these that a study has is the question that it asks.
 COMPARISONS = ("2R_vs_1R", "compare_with", "base")
 
@@ -50,6 +52,6 @@ def _models(setup: Setup) -> set[str]:
 
 
 def _but_participation(setup: Setup) -> str:
-    inputs = {key: value for key, value in setup.inputs.items() if not key.startswith("bidder.")}
+    inputs = {key: value for key, value in setup.inputs.items() if not key.startswith(_OF_ONE_MODEL)}
     hybrids = fingerprints.of_table(setup.system.hybrids, without={"participation"})
     return fingerprints.digest({**inputs, "hybrids.csv": hybrids})

@@ -93,10 +93,12 @@ def test_2r_is_paired_with_the_1r_of_the_same_plan_and_charging_rule():
         "checked": case("1R_checked"),
         "2R": case("2R"),
         "1R": case("1R"),
+        "2R band": case("2R") | {"market": {"known_soc": "band"}},
         "linked": case("2R_linked", grid_charging=False),
         "1R alone": case("1R", grid_charging=False),
         "2R balance": case("2R", plan="hybrid_balance"),
         "1R larger": case("1R", plan="hybrid_balance", duration_h=8),
     }
     pairs = [pair[:2] for pair in pairs_of(check_study(tiny.study(cases)))]
-    assert pairs == [("2R", "1R"), ("2R", "checked"), ("linked", "1R alone")]
+    with_1r = [(two, one) for two in ("2R", "2R band") for one in ("1R", "checked")]
+    assert pairs == [*with_1r, ("linked", "1R alone")]
