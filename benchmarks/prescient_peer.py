@@ -61,7 +61,6 @@ def run_prescient(arguments: argparse.Namespace, folder: Path) -> Results:
         "sced_frequency_minutes": 60,
         "simulate_out_of_sample": True,
         "run_sced_with_persistent_forecast_errors": False,
-        "enforce_sced_shutdown_ramprate": True,
         "compute_market_settlements": True,
         "day_ahead_pricing": "LMP",
         "price_threshold": PENALTY_USD,
@@ -117,7 +116,7 @@ def run_ours(arguments: argparse.Namespace, folder: Path) -> Results:
     return (
         totals,
         run.rt_price.transpose(..., "node").to_pandas(),
-        run.rt_on.transpose(..., "unit").to_pandas(),
+        run.rt_on.transpose(..., "thermal").to_pandas(),
     )
 
 

@@ -106,7 +106,7 @@ def _even_edges_s(own_s: Ints, midnight_s: int, days: int) -> Ints:
 def evenly_stepped(system: System) -> System:
     """Put series whose intervals differ in length, or last over an hour, in one even step."""
     midnight_s, days = whole_days(system)
-    parts = {}
+    parts: dict[str, Any] = {}
     for name in SERIES:
         series = getattr(system, name)
         if series.columns and (np.diff(series.edges_s).max() > HOUR_S or np.ptp(np.diff(series.edges_s))):
@@ -260,7 +260,7 @@ def _with_wind_plant(system: System, bus_name: str | None, notes: list[str]) -> 
     profiles = system.profile_actual
     edges_s = (profiles if profiles.columns else system.load_actual).edges_s
     actual = Series(edges_s, (name,), _profile("wind", name, edges_s)[:, None])
-    parts = {"profile_actual": _with_columns(profiles, edges_s, {name: actual.values[:, 0]})}
+    parts: dict[str, Any] = {"profile_actual": _with_columns(profiles, edges_s, {name: actual.values[:, 0]})}
     if system.load_forecast.columns:
         edges_s = (
             system.profile_forecast if system.profile_forecast.columns else system.load_forecast

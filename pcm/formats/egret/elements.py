@@ -88,7 +88,7 @@ class Elements:
 
     def by_period(self, name: str, key: str) -> list[Any]:
         """Return one element's attribute as a list: of one value per period, or else of its only value."""
-        value = self.rows[name].get(key)
+        value: Any = self.rows[name].get(key)
         if not is_series(value):
             return [value]
         values = value.get("values")

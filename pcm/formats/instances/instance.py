@@ -138,7 +138,8 @@ class Instance:
             return
         columns = self.model.problem.add_variables("square", (names, self.periods), cost=1.0, where=usd > 0)
         self.squares.append(Squares(names, x, usd, columns))
-        for at in np.linspace(*np.clip([low, high], -TANGENT_REACH_MW, TANGENT_REACH_MW), FIRST_TANGENTS):
+        low, high = (np.clip(end, -TANGENT_REACH_MW, TANGENT_REACH_MW) for end in (low, high))
+        for at in np.linspace(low, high, FIRST_TANGENTS):
             self.add_tangents(self.squares[-1], at, usd > 0)
 
     def add_tangents(self, squares: Squares, at: Floats, where: Bools) -> None:

@@ -85,5 +85,5 @@ def _with_actuals(system: System, folder: Folder, ahead: Series, real: Series) -
         values = np.array(list(columns.values())).T
         return Series(edges_s, tuple(columns), values) if columns else Series.empty()
 
-    forecasts = {"load_forecast": system.load_actual, "profile_forecast": system.profile_actual}
-    return replace(system, load_actual=joined(load), profile_actual=joined(profiles), **forecasts)
+    system = replace(system, load_forecast=system.load_actual, profile_forecast=system.profile_actual)
+    return replace(system, load_actual=joined(load), profile_actual=joined(profiles))

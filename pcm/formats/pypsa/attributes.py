@@ -36,6 +36,10 @@ class Attributes:
         """Tell whether PyPSA's solvers write an attribute."""
         return attribute in _RESULTS.split() or bool(re.fullmatch(r"[pq]\d*|mu\w*|\w+_opt", attribute))
 
+    def may_vary(self, attribute: str) -> bool:
+        """Tell whether PyPSA reads a series of an attribute."""
+        return bool(re.fullmatch(_TIMED, attribute))
+
     def is_known(self, attribute: str) -> bool:
         """Tell whether PyPSA has an attribute."""
         inert = attribute in self.inert.split() or attribute.startswith("cyclic_delay")
@@ -44,6 +48,10 @@ class Attributes:
 
 _RESULTS = """status start_up shut_down maintenance maintenance_start marginal_price v_mag_pu v_ang e spill
     state_of_charge p_dispatch p_store sub_network generator x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff"""
+_TIMED = (
+    r"\w+_(min|max)_pu|\w+_set|marginal_cost\w*|(start_up|shut_down|stand_by|spill)_cost|efficiency\w*|rate\d+"
+    r"|ramp_limit_(up|down)|standing_loss|inflow|phase_shift"
+)
 _PORT: dict[str, Default] = {"bus": "", "efficiency": 1.0, "rate": 1.0, "delay": 0.0}
 _ASSET = "type build_year lifetime capital_cost overnight_cost discount_rate fom_cost"
 
@@ -51,7 +59,9 @@ _ASSET = "type build_year lifetime capital_cost overnight_cost discount_rate fom
 def _rated(rating: str, read: dict[str, Default], inert: str) -> Attributes:
     capacity: dict[str, Default] = {rating: 0.0, f"{rating}_extendable": False, f"{rating}_mod": 0.0}
     bounds = f"{rating}_min {rating}_max {rating}_set"
-    return Attributes({"active": True, "carrier": ""} | capacity | read, f"{_ASSET} {bounds} {inert}", rating)
+    return Attributes(
+        {"active": True, "carrier": "", **capacity, **read}, f"{_ASSET} {bounds} {inert}", rating
+    )
 
 
 _COSTED: dict[str, Default] = {"marginal_cost": 0.0, "marginal_cost_quadratic": 0.0, "p_set": nan}

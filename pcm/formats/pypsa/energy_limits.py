@@ -38,8 +38,8 @@ def energy_limits(network: Network) -> Iterator[EnergyLimit]:
     names, ones = generators.names, np.ones((1, len(network.times)))
     for i in np.flatnonzero(np.isfinite(low) | np.isfinite(high)):
         yield EnergyLimit(f"e_sum of {names[i]}", low[i], high[i], np.array([i]), ones)
-    for i, name in enumerate(constraints.names):
-        kind, sense, attribute = (constraints.text(x)[i] for x in ("type", "sense", "carrier_attribute"))
+    for row, name in enumerate(constraints.names):
+        kind, sense, attribute = (constraints.text(x)[row] for x in ("type", "sense", "carrier_attribute"))
         if kind not in ENERGY_LIMITS:
             continue
         factor_of = _by_carrier(network, attribute) if kind == "primary_energy" else {attribute: 1.0}
@@ -51,7 +51,7 @@ def energy_limits(network: Network) -> Iterator[EnergyLimit]:
             generators.where(counted).refuse(efficiency == 0, "efficiency", "is 0", f"{name} needs it")
             per_mwh = per_mwh / efficiency
         drawn = {table: x * ~network[table].flag(CYCLIC[table])[:, 0] for table, x in factors.items()}
-        constant = constraints.number("constant")[i, 0]
+        constant = constraints.number("constant")[row, 0]
         ends = -np.inf if sense == "<=" else constant, np.inf if sense == ">=" else constant
         if counted.any() or any(x.any() for x in drawn.values()):
             yield EnergyLimit(name, *ends, np.flatnonzero(counted), per_mwh, drawn)

@@ -74,7 +74,8 @@ def read_network(path: Path, fix_capacities: bool = False, without: Collection[s
     for table in tables.values():
         faults += _unmodelled(table) + _unknown_buses(table, tables["buses"])
     raise_faults(faults + _constraint_faults(tables["global_constraints"], tables["carriers"]))
-    return Network(path, tables, snapshots.text("snapshot").tolist(), *_weights(snapshots), notes)
+    cost_h, store_h, generator_h = _weights(snapshots)
+    return Network(path, tables, snapshots.text("snapshot").tolist(), cost_h, store_h, generator_h, notes)
 
 
 def _snapshots(stored: dict[str, Stored], path: Path) -> Table:
@@ -108,6 +109,8 @@ def _unread(tables: dict[str, Table], strays: list[str]) -> list[str]:
         own = [name for name in given if not COMPONENTS[kind].is_known(name) and name not in constrained]
         if own:
             notes.append(f"Not read, since PyPSA's {kind} have no such attribute: {', '.join(own[:40])}")
+        if static := [x for x in table.stored.series if x not in own and not COMPONENTS[kind].may_vary(x)]:
+            notes.append(f"Not read, since PyPSA takes no series of them: {listed(static)} of {kind}")
     if len(tables["shunt_impedances"]):
         notes.append("Left out shunt_impedances, as PyPSA's optimize does")
     return notes
@@ -202,4 +205,6 @@ def _constraint_faults(constraints: Table, carriers: Table) -> list[Fault]:
         (lacking, "carrier_attribute", "is no column of the carriers"),
     )
     remedy = "Correct it, or leave the constraint out with --without NAME"
-    return [fault for check in checks for fault in constraints.faults(*check, remedy)]
+    return [
+        fault for wrong, key, problem in checks for fault in constraints.faults(wrong, key, problem, remedy)
+    ]
