@@ -28,7 +28,7 @@ FIRST = date(2019, 1, 1)
 
 def seams(options: argparse.Namespace) -> None:
     """Print what cutting a period moves, beside what other tie-breaking moves in one uncut run."""
-    study = cases.load_study(options.study).shortened(options.days)
+    study = cases.load_study(options.study).shortened(options.days).with_market(quality=options.quality)
     variants = {
         "uncut": study,
         "uncut, other ties": study.with_market(tie_break_seed=7),
@@ -111,6 +111,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=28)
     parser.add_argument("--split", type=int, default=7)
     parser.add_argument("--overlaps", default="0,2")
+    parser.add_argument("--quality", default="standard")
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
     if options.part == "seams":
