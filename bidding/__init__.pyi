@@ -1,5 +1,7 @@
+from .backtesting.figures import backtest_figure as backtest_figure
 from .backtesting.replay import backtest as backtest
-from .backtesting.replay import summarise_backtest as summarise_backtest
+from .backtesting.summary import compare_strategies as compare_strategies
+from .backtesting.summary import summarise_backtest as summarise_backtest
 from .day_ahead.bands import BANDS as BANDS
 from .day_ahead.bands import Band as Band
 from .day_ahead.bands import band_of as band_of
@@ -14,15 +16,18 @@ from .files import offer_sheet as offer_sheet
 from .files import read_history as read_history
 from .files import read_scenarios as read_scenarios
 from .files import write_bid as write_bid
+from .files import write_offer as write_offer
 from .market_bidder import PRICE_HISTORY_DAYS as PRICE_HISTORY_DAYS
 from .market_bidder import BidderSettings as BidderSettings
 from .market_bidder import make_bidders as make_bidders
 from .plant import Battery as Battery
 from .plant import BidSettings as BidSettings
 from .plant import Plant as Plant
+from .real_time.offers import RealTimeSettings as RealTimeSettings
+from .real_time.offers import real_time_offer as real_time_offer
 from .scenarios.forecaster import ForecastSettings as ForecastSettings
-from .scenarios.forecaster import History as History
 from .scenarios.forecaster import make_scenarios as make_scenarios
+from .scenarios.history import History as History
 from .scenarios.tree import Scenarios as Scenarios
 
 __version__: str

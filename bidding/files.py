@@ -1,6 +1,7 @@
 """The bidder's files: scenarios and history in, bids and offer sheets out."""
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,10 +10,11 @@ import pandas as pd
 from bidding.day_ahead.bands import Band
 from bidding.day_ahead.optimiser import Bid
 from bidding.day_ahead.spikes import with_spike_steps
-from bidding.scenarios.forecaster import HISTORY_COLUMNS, History
+from bidding.scenarios.history import OPTIONAL_COLUMNS, History
 from bidding.scenarios.tree import OPTIONAL, REQUIRED, Scenarios
 from pcm.errors import Fault, InputError
 from pcm.files import write_whole
+from pcm.formats.prices.readings import read_owner_files
 from pcm.formats.tables.table import read_table
 from pcm.market.offers import OfferCurve
 
@@ -21,33 +23,46 @@ FORMAT_VERSION = 1
 
 def read_scenarios(path: str | Path) -> Scenarios:
     """Read a table with one row per scenario and hour."""
-    table = read_table(path, numbers=[*REQUIRED[1:], *OPTIONAL], texts=["scenario"], optional=list(OPTIONAL))
+    unused: list[Fault] = []
+    numbers = [*REQUIRED[1:], *OPTIONAL]
+    table = read_table(path, numbers=numbers, texts=["scenario"], optional=list(OPTIONAL), warnings=unused)
+    _warn(unused)
     return Scenarios.from_frame(table, str(path))
 
 
-def read_history(paths: str | Path | Sequence[str | Path], ver_mw: float, timezone: str = "UTC") -> History:
-    """Read hourly ``price_da``, ``forecast_mw`` and ``actual_mw`` from tables that each have a ``time``.
+def read_history(
+    paths: str | Path | Sequence[str | Path],
+    ver_mw: float,
+    timezone: str | None = None,
+    *,
+    node: str | Sequence[str] | None = None,
+) -> History:
+    """Read prices and a plant's output from operators' downloads, or from tables that each have a ``time``.
 
-    The columns, and the periods, may be spread over several files. Unknown values are left blank.
+    The columns, and the periods, may be spread over several files. Shorter intervals are averaged to hours.
+    Gaps, unused columns and whatever had to be assumed are raised as warnings.
+
+    Parameters
+    ----------
+    timezone
+        The clock of days, and of times with no zone. By default the market's, or else UTC.
+    node
+        The node, hub, zone or area to read, where a file has several.
     """
-    table = None
-    for path in [paths] if isinstance(paths, str | Path) else paths:
-        part = read_table(path, HISTORY_COLUMNS, times=["time"], optional=HISTORY_COLUMNS, timezone=timezone)
-        if len(part.columns) == 1:
-            remedy = f"Name a column {', '.join(HISTORY_COLUMNS[:-1])} or {HISTORY_COLUMNS[-1]}"
-            raise InputError(Fault("The file holds no history", remedy, str(path)))
-        for row in part.index[part["time"].duplicated()][:1]:
-            raise InputError(Fault("The time is repeated", "Keep one row for it", str(path), row, "time"))
-        part = part.set_index("time")
-        if table is not None:
-            differs = ((table - part).abs() > 0).stack()
-            for moment, column in differs.index[differs][:1]:
-                problem = f"{column} at {moment.isoformat()} differs from an earlier file's"
-                raise InputError(Fault(problem, "Give each value once", str(path)))
-        table = part if table is None else table.combine_first(part)
-    if table is None:
+    if not isinstance(paths, str | Path) and not paths:
         raise InputError("No history file was given. Name at least one")
-    return History.from_frame(table, ver_mw)
+    own = [column for column in OPTIONAL_COLUMNS if column != "price_rt"]
+    readings = read_owner_files(paths, node=node, timezone=timezone, extra=own)
+    _warn(readings.warnings)
+    if not ver_mw:
+        unused = [column for column in ("forecast_mw", "actual_mw") if column in readings.columns]
+        _warn([Fault(f"{column} goes unused, since there is no VER", "Give its rating") for column in unused])
+    return History.from_frame(readings.frame(), ver_mw)
+
+
+def _warn(faults: Sequence[Fault]) -> None:
+    for fault in faults:
+        warnings.warn(str(fault), stacklevel=3)
 
 
 def write_bid(bid: Bid, path: str | Path, curves: Sequence[OfferCurve] | None = None) -> None:
@@ -64,6 +79,13 @@ def write_bid(bid: Bid, path: str | Path, curves: Sequence[OfferCurve] | None = 
         ],
     }
     write_whole(path, json.dumps(content, indent=1) + "\n")
+
+
+def write_offer(curve: OfferCurve, path: str | Path) -> None:
+    """Write one hour's real-time offer as JSON, laid out as a bid's ``curves`` with the battery's part."""
+    steps = zip(curve.prices, curve.mw, curve.battery_mw or curve.mw, strict=True)
+    rows = [{"price": price, "mw": mw, "battery_mw": battery_mw} for price, mw, battery_mw in steps]
+    write_whole(path, json.dumps({"format_version": FORMAT_VERSION, "curves": [rows]}, indent=1) + "\n")
 
 
 def offer_sheet(bids: Mapping[Band, Bid], *, spike_steps: bool = False, max_steps: int = 11) -> pd.DataFrame:

@@ -15,7 +15,8 @@ from bidding.day_ahead.bands import band_of
 from bidding.day_ahead.optimiser import optimise_bid
 from bidding.day_ahead.spikes import with_spike_steps
 from bidding.plant import BidSettings, Plant
-from bidding.scenarios.forecaster import ForecastSettings, History, make_scenarios
+from bidding.scenarios.forecaster import ForecastSettings, make_scenarios
+from bidding.scenarios.history import History
 from bidding.scenarios.prices import PRICE_HISTORY_DAYS
 from bidding.scenarios.tree import Scenarios
 from pcm.errors import InputError
@@ -34,8 +35,8 @@ Memo = MutableMapping[str, tuple[OfferCurve, ...]]
 class BidderSettings(BidSettings, ForecastSettings):
     """How the plants in a simulated market forecast and bid."""
 
-    forecaster: Literal["twin", "history"] = "twin"
-    """twin imitates a good forecaster by looking at the true prices. history sees only the past."""
+    forecaster: Literal["twin", "history", "regression"] = "twin"
+    """twin imitates a good forecaster by looking at the true prices. The others see only the past."""
     intraday_share: Annotated[float, Field(ge=0, le=0)] = 0.0
     """Always zero: the simulated market has no intraday trading."""
     search_nodes: Annotated[int, Field(ge=0, lt=2**31)] | None = 0

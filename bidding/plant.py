@@ -51,6 +51,11 @@ class Plant(Record):
             limit = self.export_mw if self.ver_mw or self.poi_mw is not None else self.store.charge_limit_mw
         return min(limit, self.store.charge_limit_mw)
 
+    @property
+    def floor_mw(self) -> float:
+        """The least net output, where no hourly floor is given."""
+        return -self.import_mw if self.grid_charging else 0.0
+
     def starting_at(self, soc: float) -> "Plant":
         """Return the same plant with another initial state of charge, moved into the battery's range."""
         if self.battery is None:
@@ -78,3 +83,5 @@ class BidSettings(Record):
     """Spike steps begin this far beyond the day's highest and lowest scenario prices."""
     search_nodes: Annotated[int, Field(ge=0, lt=2**31)] | None = None
     """Nodes of the search over charging modes. Zero: round them. Blank: search small problems only."""
+    bid_model: Literal["paper", "trader"] | None = None
+    """paper: eq 1-33. trader: curves meant for unseen prices. Blank: trader on the regression's scenarios."""

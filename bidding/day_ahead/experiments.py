@@ -8,7 +8,8 @@ import pandas as pd
 
 from bidding.day_ahead.optimiser import Bid, optimise_bid
 from bidding.plant import BidSettings, Plant
-from bidding.scenarios.forecaster import ForecastSettings, History, make_scenarios
+from bidding.scenarios.forecaster import ForecastSettings, make_scenarios
+from bidding.scenarios.history import History
 from bidding.scenarios.tree import Scenarios, as_scenarios
 from pcm.errors import InputError
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bidding.day_ahead.feasibility import check_problem
-from bidding.day_ahead.program import CHARGE, DISCHARGE, STORED, build_program, cvar
+from bidding.day_ahead.program import CHARGE, DISCHARGE, PRODUCED, STORED, build_program, cvar, is_trader
 from bidding.day_ahead.solver import modes
 from bidding.plant import BidSettings, Plant
 from bidding.scenarios.tree import Scenarios, as_scenarios, expectation
@@ -77,9 +77,12 @@ def optimise_bid(
     value, profits = program.value(cells)
     expected = float(expectation(probability, profits))
     tail = cvar(profits, probability, settings.risk_level)
-    step_mw = np.clip(dispatch.step_mw.round(7), program.step_lower, program.step_upper) + 0.0
+    step_mw, battery_mw = dispatch.step_mw.copy(), cells[DISCHARGE] - cells[CHARGE]
+    if is_trader(scenarios, plant, settings):  # Its later days have no awards to meet, so offer their plan.
+        later = program.step[:, scenarios.day > 0]
+        step_mw[later] = _planned_by_step(scenarios, program.step, cells[PRODUCED] + battery_mw)[later]
+    step_mw = np.clip(step_mw.round(7), program.step_lower, program.step_upper) + 0.0
     hour_starts = np.cumsum([len(points) for points in program.points])[:-1]
-    battery_mw = cells[DISCHARGE] - cells[CHARGE]
     return Bid(
         curves=tuple(
             OfferCurve(tuple(points.tolist()), tuple(np.maximum.accumulate(mw).tolist()))
@@ -99,11 +102,11 @@ def optimise_bid(
     )
 
 
-def _planned_by_step(scenarios: Scenarios, step: Ints, battery_mw: Floats) -> Floats:
-    """Return the mean battery output in each step, over the scenarios that have the forecast if any do."""
+def _planned_by_step(scenarios: Scenarios, step: Ints, mw: Floats) -> Floats:
+    """Return the mean of some MW in each step, over the scenarios that have the forecast if any do."""
     as_forecast = np.ones(len(step), dtype=bool)
     if scenarios.forecast_mw is not None:
         as_forecast[:] = np.isclose(scenarios.generation_mw, scenarios.forecast_mw).all(axis=1)
     weight = (scenarios.probability + 1e-9) * np.where(as_forecast, 1.0, 1e-9)
     weights = np.broadcast_to(weight[:, None], step.shape).ravel()
-    return np.bincount(step.ravel(), weights * battery_mw.ravel()) / np.bincount(step.ravel(), weights)
+    return np.bincount(step.ravel(), weights * mw.ravel()) / np.bincount(step.ravel(), weights)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bidding.plant import BidSettings, Plant
-from bidding.scenarios.price_points import price_points, step_of
+from bidding.scenarios.price_points import price_points, quantile_points, step_of
 from bidding.scenarios.tree import Scenarios, expectation
 from pcm.arrays import Bools, Floats, Ints
 from pcm.system.energy import EnergyStep
@@ -20,6 +20,7 @@ from pcm.system.energy import EnergyStep
 PRODUCED, SHORTFALL, CHARGE, DISCHARGE, STORED, AWARD = 0, 1, -4, -3, -2, -1
 # Shares of the mean price. The second is for prices at zero, where only the tie-break decides.
 _TIE_BREAK, _TIE_BREAK_AT_ZERO = 1e-5, 2e-4
+_RELUCTANCE = 0.1  # of the typical price: what the trader's model adds to the cost of missing an award
 _Row = tuple[Floats, ArrayLike]  # flow <= limit
 
 
@@ -152,25 +153,25 @@ def soc_limits(scenarios: Scenarios, plant: Plant) -> tuple[Floats, Floats]:
     return lower, upper
 
 
+def is_trader(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> bool:
+    """Return whether the trader's model applies. A battery that bids apart from its VER has no use for it."""
+    wanted = scenarios.from_errors if settings.bid_model is None else settings.bid_model == "trader"
+    return wanted and not plant.battery_only
+
+
 def build_program(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> Program:
     """Write the problem for one plant and its initial state of charge."""
+    trader = is_trader(scenarios, plant, settings)
     battery, prices = plant.store, scenarios.price_da
     flows = _Flows(intraday=settings.intraday_share > 0)
-    costs = ver_costs(scenarios, plant)
-    points = tuple(price_points(p, settings.steps, cost) for p, cost in zip(prices.T, costs, strict=True))
+    points = _points(scenarios, plant, settings)
     hour = np.repeat(np.arange(len(points)), [len(p) for p in points])
     step = np.column_stack([step_of(*pair) for pair in zip(prices.T, points, strict=True)])
-    rows = _power_rows(flows, scenarios, plant, settings.intraday_share)
+    rows = _power_rows(flows, scenarios, plant, settings.intraday_share, may_miss=trader)
     rows += _energy_rows(flows, scenarios, plant)
     lower, upper = offer_limits(scenarios, plant)
     soc_lower, soc_upper = soc_limits(scenarios, plant)
     days = np.unique(scenarios.day) if battery.cycles_per_day else np.zeros(0)
-    # Of equally good bids, prefer no deviation and no cycling, and then using the VER.
-    unwanted = flows.surplus + flows.shortfall + flows.charge + flows.discharge - flows.produced / 2
-    if plant.battery_only:
-        unwanted -= flows.surplus
-    mean_price = np.abs(prices).mean() or 1.0
-    tie_break = np.where(np.abs(prices) < _TIE_BREAK_AT_ZERO * mean_price, _TIE_BREAK_AT_ZERO, _TIE_BREAK)
     # Energy carries over, less losses (eq 19-20):
     #   soc[t] = soc[t-1] + charge_efficiency * charge[t] - discharge[t] / discharge_efficiency
     losses = energy_step(scenarios, plant)
@@ -179,7 +180,7 @@ def build_program(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> 
         rows=np.array([row for row, _ in rows]),
         limits=np.array([np.broadcast_to(limit, prices.shape) for _, limit in rows], dtype=float),
         profit=_profit(flows, scenarios, plant, settings),
-        tie_break=unwanted[:, None, None] * tie_break * mean_price,
+        tie_break=_tie_break(flows, scenarios, plant, trader=trader),
         storing=storing,
         initial_mwh=battery.initial_soc * battery.energy_mwh,
         soc_lower=soc_lower,
@@ -216,11 +217,35 @@ class _Flows:
         self.surplus = self.produced - self.ver_schedule + self.shortfall  # eq 21, 24
 
 
+def _points(scenarios: Scenarios, plant: Plant, settings: BidSettings) -> tuple[Floats, ...]:
+    hours = zip(scenarios.price_da.T, ver_costs(scenarios, plant), scenarios.day, strict=True)
+    if not is_trader(scenarios, plant, settings):
+        return tuple(price_points(prices, settings.steps, cost) for prices, cost, _ in hours)
+    # Later days only say what energy is worth at midnight, and need no curves.
+    return tuple(quantile_points(prices, 1 if day else settings.steps, cost) for prices, cost, day in hours)
+
+
+def _tie_break(f: _Flows, scenarios: Scenarios, plant: Plant, *, trader: bool) -> Floats:
+    """Of equally good bids, prefer no deviation and no cycling, and then using the VER."""
+    unwanted = f.surplus + f.shortfall + f.charge + f.discharge - f.produced / 2
+    if plant.battery_only:
+        unwanted -= f.surplus
+    sizes = np.abs(scenarios.price_da)
+    mean_price = sizes.mean() or 1.0
+    share = np.where(sizes < _TIE_BREAK_AT_ZERO * mean_price, _TIE_BREAK_AT_ZERO, _TIE_BREAK)
+    costs = unwanted[:, None, None] * share * mean_price
+    if trader:
+        # Each scenario knows its own future, and so misses awards more cheaply than a real plant can.
+        typical_price = expectation(scenarios.probability, sizes).mean()
+        costs += (f.surplus + f.shortfall)[:, None, None] * (scenarios.day == 0) * _RELUCTANCE * typical_price
+    return costs
+
+
 def _scheduled_ver_mw(plant: Plant) -> float:
     return 0.0 if plant.battery_only else plant.ver_mw
 
 
-def _power_rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float) -> list[_Row]:
+def _power_rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float, *, may_miss: bool) -> list[_Row]:
     """Return every cell's limits on power."""
     charge_mw, discharge_mw = plant.store.charge_limit_mw, plant.store.discharge_mw
     floor = floor_mw(scenarios, plant)
@@ -233,7 +258,9 @@ def _power_rows(f: _Flows, scenarios: Scenarios, plant: Plant, share: float) -> 
     rows.append((f.produced, scenarios.generation_mw))
     # Its part of the schedule is within its rating (eq 10):
     #   0 <= ver_schedule <= ver_mw
-    rows += [(-f.ver_schedule, 0.0), (f.ver_schedule, _scheduled_ver_mw(plant))]
+    # That holds the battery to the award. The trader's model lets it miss one, at the deviation prices.
+    if not may_miss:
+        rows += [(-f.ver_schedule, 0.0), (f.ver_schedule, _scheduled_ver_mw(plant))]
     # Delivered power keeps to the connection (eq 7, which the paper applies to the schedule alone):
     #   floor_mw <= produced + discharge - charge <= export_mw
     rows.append((f.delivered, plant.export_mw))
@@ -291,7 +318,12 @@ def _profit(f: _Flows, scenarios: Scenarios, plant: Plant, settings: BidSettings
     )
     # With curves for the battery alone all VER output is surplus, which then earns the day-ahead price.
     surplus, shortfall = (price, price) if plant.battery_only else deviation_prices(price, intraday, *ratios)
-    costed = f.produced if plant.battery_only or plant.ver_cost_basis == "produced" else f.ver_schedule
+    on_produced = plant.battery_only or plant.ver_cost_basis == "produced"
+    if is_trader(scenarios, plant, settings):
+        # Later days will be bid again, knowing how the first has gone, so today's curves do not bind them.
+        surplus, shortfall = (np.where(scenarios.day > 0, price, rate) for rate in (surplus, shortfall))
+        on_produced = True
+    costed = f.produced if on_produced else f.ver_schedule
     return _total(
         (f.award, price),
         (f.ver_intraday + f.battery_intraday, intraday),

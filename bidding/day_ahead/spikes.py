@@ -8,9 +8,9 @@ import numpy as np
 
 from bidding.day_ahead.bands import Band
 from bidding.day_ahead.optimiser import Bid
-from bidding.day_ahead.program import offer_limits, ver_costs
+from bidding.day_ahead.program import is_trader, offer_limits, ver_costs
 from bidding.scenarios.tree import expectation
-from pcm.arrays import Floats
+from pcm.arrays import Floats, Ints
 from pcm.errors import InputError
 from pcm.market.offers import OfferCurve
 from pcm.system.energy import EnergyStep
@@ -42,6 +42,8 @@ def with_spike_steps(
     if band is not None:
         ver_mw = 0.0 if plant.battery_only else scenarios.generation_mw[:, 0].max()
         most_mw[0] = min(limit_mw, ver_mw + discharge_mw[0])
+    if is_trader(scenarios, plant, bid.settings):
+        discharge_mw, charge_mw = _shared_room(bid, band)
     lowest, highest = scenarios.price_da.min(axis=0), scenarios.price_da.max(axis=0)
     day, margin = scenarios.day, bid.settings.spike_margin_usd_per_mwh
     hours = (
@@ -79,6 +81,49 @@ def _battery_room(bid: Bid, band: Band | None) -> tuple[Floats, Floats]:
         np.clip(step.discharge_mw(usable_mwh), 0, battery.discharge_mw),
         np.clip(step.charge_mw(room_mwh), 0, battery.charge_limit_mw),
     )
+
+
+def _shared_room(bid: Bid, band: Band | None) -> tuple[Floats, Floats]:
+    """Return the MW that the battery can discharge, and charge, even if every hour's spike step clears.
+
+    Energy that the dearest steps leave over goes to the dearest hours; room, to the cheapest.
+    """
+    battery, scenarios = bid.plant.store, bid.scenarios
+    step, price = EnergyStep.of(battery), expectation(scenarios.probability, scenarios.price_da)
+    least_soc, most_soc = (battery.initial_soc,) * 2 if band is None else (band.low, band.high)
+    usable_mwh = (battery.max_soc - battery.min_soc) * battery.energy_mwh
+    top_mw, bottom_mw = (np.array([mw[end] for mw in bid.step_battery_mw]) for end in (-1, 0))
+    drawn_mwh = _spend_the_rest(
+        (least_soc - battery.min_soc) * battery.energy_mwh,
+        -step.gain_mwh(top_mw),
+        step.drawn_mwh(battery.discharge_mw),
+        np.lexsort((-price, scenarios.day)),
+        usable_mwh,
+    )
+    gained_mwh = _spend_the_rest(
+        (battery.max_soc - most_soc) * battery.energy_mwh,
+        step.gain_mwh(bottom_mw),
+        step.stored_mwh(battery.charge_limit_mw),
+        np.lexsort((price, scenarios.day)),
+        usable_mwh,
+    )
+    return (
+        step.discharge_mw(drawn_mwh.clip(min=0)) + step.charge_mw(drawn_mwh.clip(max=0)),
+        step.charge_mw(gained_mwh.clip(min=0)) + step.discharge_mw(gained_mwh.clip(max=0)),
+    )
+
+
+def _spend_the_rest(stock: float, spent: Floats, most: float, order: Ints, capacity: float) -> Floats:
+    """Raise each hour's spending, in some order, as far as leaves every later hour the stock it needs."""
+    spent = spent.copy()
+    for hour in order:
+        left, spare = max(stock, 0.0), most - spent[hour]
+        for t, amount in enumerate(spent.tolist()):
+            left = min(max(left - amount, 0.0), capacity)
+            if t >= hour:
+                spare = min(spare, left)
+        spent[hour] += max(spare, 0.0)
+    return spent
 
 
 @dataclass(frozen=True)

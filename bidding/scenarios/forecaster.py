@@ -1,29 +1,29 @@
 """One day's scenarios from a plant's history."""
 
 import hashlib
-from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
-from typing import Annotated, Literal, Self
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from bidding.scenarios.generation import reduce_generation, sample_generation
+from bidding.scenarios.history import HORIZON_DAYS, History, day_hours
 from bidding.scenarios.prices import PRICE_HISTORY_DAYS, recent_days, towards_truth
+from bidding.scenarios.regression import forecast_paths
 from bidding.scenarios.tree import Scenarios
+from pcm.arrays import Floats
 from pcm.errors import InputError
 from pcm.system.components import Amount, Record, Share
-
-HISTORY_COLUMNS = ("price_da", "forecast_mw", "actual_mw")
-HORIZON_DAYS = 2
 
 
 class ForecastSettings(Record):
     """How scenarios are made."""
 
-    forecaster: Literal["twin", "history"] = "history"
-    """history sees only the past. twin imitates a good forecaster by looking at the true prices."""
+    forecaster: Literal["twin", "history", "regression"] = "history"
+    """regression forecasts prices. history repeats recent days. twin moves those towards the true prices."""
     price_scenarios: Annotated[int, Field(ge=1, le=PRICE_HISTORY_DAYS)] = 10
     """Most recent days of the same kind that become price scenarios."""
     price_error: Amount = 0.05
@@ -36,104 +36,61 @@ class ForecastSettings(Record):
     """Probability of the forecast itself."""
     seed: Annotated[int, Field(ge=0)] = 0
     """With the plant's name and the date, it fixes the samples."""
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """A plant's hourly record. Make it with ``from_frame``, which checks it.
-
-    Attributes
-    ----------
-    table
-        ``price_da``, ``forecast_mw`` and ``actual_mw`` in consecutive hours of local time, NaN where unknown.
-    ver_mw
-        The VER's rating.
-    name
-        The plant's name, which seeds its samples.
-    """
-
-    table: pd.DataFrame
-    ver_mw: float
-    name: str = ""
-
-    @classmethod
-    def from_frame(cls, frame: pd.DataFrame, ver_mw: float, name: str = "") -> Self:
-        """Take a frame indexed by the start of each hour, in the market's time zone.
-
-        Without a VER only ``price_da`` is needed.
-        """
-        index = frame.index
-        if not isinstance(index, pd.DatetimeIndex) or index.tz is None or index.empty or index.hasnans:
-            raise InputError("A history needs an index of times in the market's time zone. Use tz_localize")
-        if not index.is_unique:
-            raise InputError(f"The history has {index[index.duplicated()][0].isoformat()} twice. Remove one")
-        if (odd := index[(index.minute != 0) | (index.second != 0)]).size:
-            raise InputError(
-                f"The history has {odd[0].isoformat()}, which starts no hour. Average it to hours"
-            )
-        if not ver_mw:
-            frame = frame.assign(forecast_mw=0.0, actual_mw=0.0)
-        if missing := [column for column in HISTORY_COLUMNS if column not in frame]:
-            raise InputError(f"The history has no column {missing[0]}. It needs {', '.join(HISTORY_COLUMNS)}")
-        hours = pd.date_range(index.min(), index.max(), freq="h", name="time")
-        table = (
-            frame[list(HISTORY_COLUMNS)].reindex(hours).apply(pd.to_numeric, errors="coerce").astype(float)
-        )
-        for column in HISTORY_COLUMNS:
-            values, given = table[column], frame[column].reindex(hours)
-            fits = np.isfinite(values) if column == "price_da" else values.between(0, ver_mw * 1.001)
-            for moment in hours[given.notna() & ~fits][:1]:
-                remedy = "a finite number" if column == "price_da" else f"a number from 0 to {ver_mw:g} MW"
-                raise InputError(f"{column} is {given[moment]} at {moment.isoformat()}. Give {remedy}")
-        return cls(table, ver_mw, name)
-
-    def hours(self, day: date, days: int = 1) -> pd.DatetimeIndex:
-        """Return the hours of some local days."""
-        zone = pd.DatetimeIndex(self.table.index).tz
-        start, end = (
-            pd.Timestamp(datetime.combine(d, time())).tz_localize(
-                zone, ambiguous=True, nonexistent="shift_forward"
-            )
-            for d in (day, day + timedelta(days))
-        )
-        return pd.date_range(start, end, freq="h", inclusive="left")
-
-    def known(self, day: date, columns: list[str]) -> pd.DataFrame:
-        """Return columns for a day, and for as much of the next as follows without a gap."""
-        ahead = self.table[columns].reindex(self.hours(day, HORIZON_DAYS))
-        for row, column in np.argwhere(ahead.isna().to_numpy())[:1]:
-            if row < len(self.hours(day)):
-                whose = f" of {self.name}" if self.name else ""
-                moment = ahead.index[row].isoformat()
-                raise InputError(f"The history{whose} has no {columns[column]} for {moment}. Extend it")
-            return ahead.iloc[:row]
-        return ahead
-
-
-def day_hours(hours: pd.DatetimeIndex) -> tuple[int, ...]:
-    """Return the number of hours in each local day."""
-    return tuple(np.unique(hours.date, return_counts=True)[1].tolist())
+    error_days: Annotated[int, Field(ge=1, le=180)] = 96
+    """regression: most recent days whose forecast errors become price scenarios."""
 
 
 def make_scenarios(history: History, day: date, settings: ForecastSettings | None = None) -> Scenarios:
     """Return scenarios for a local day and the next, or for as much of the next as has a forecast.
 
-    The ``history`` forecaster reads prices before the day, actual output before the day on which the bid is
-    made, and the forecast for the two days.
+    All forecasters but ``twin`` read prices before the day, actual output before the day on which the bid is
+    made, and the forecasts for the two days. The day may be the one after the history ends.
     """
     settings = settings or ForecastSettings()
-    twin, table = settings.forecaster == "twin", history.table
+    twin = settings.forecaster == "twin"
+    if not twin and _needs_continuing(history, day, settings):
+        history = history.continued()
     ahead = history.known(day, ["forecast_mw", "price_da"] if twin else ["forecast_mw"])
     hours, forecast_mw = pd.DatetimeIndex(ahead.index), ahead["forecast_mw"].to_numpy()
-    prices = recent_days(table["price_da"], hours, settings.price_scenarios)
-    if twin:
-        prices = towards_truth(prices, table["price_da"], hours, settings.price_error)
-    elif not len(prices):
+    generation = _generation(history, day, forecast_mw, settings)
+    found = forecast_paths(history, day, settings.error_days) if settings.forecaster == "regression" else None
+    if found:
+        paths, probability = found
+        prices = paths[:, (hours.date > day).astype(int), hours.hour]
+        scenarios = Scenarios.in_turn(prices, probability, *generation)
+    else:
+        scenarios = Scenarios.paired(_recent_prices(history, hours, settings), *generation)
+    from_errors = settings.forecaster == "regression"
+    return replace(scenarios, day_hours=day_hours(hours), forecast_mw=forecast_mw, from_errors=from_errors)
+
+
+def _needs_continuing(history: History, day: date, settings: ForecastSettings) -> bool:
+    """Return whether the forecast ends too soon. A battery's, being zero, can always cover both days."""
+    days = HORIZON_DAYS if settings.forecaster == "regression" and not history.ver_mw else 1
+    last = history.table["forecast_mw"].last_valid_index()
+    return last is not None and last < history.hours(day, days)[-1] and day <= last.date() + timedelta(2)
+
+
+def _recent_prices(history: History, hours: pd.DatetimeIndex, settings: ForecastSettings) -> Floats:
+    prices = recent_days(history.table["price_da"], hours, settings.price_scenarios)
+    if settings.forecaster == "twin":
+        return towards_truth(prices, history.table["price_da"], hours, settings.price_error)
+    if not len(prices):
         raise InputError(
-            f"The {PRICE_HISTORY_DAYS} days before {day} hold no whole day of prices. Start later"
+            f"The {PRICE_HISTORY_DAYS} days before {hours[0].date()} hold no whole day of prices. Start later"
         )
-    rating = history.ver_mw or 1.0
-    past = table if twin else table[table.index < history.hours(day - timedelta(1))[0]]
+    return prices
+
+
+def _generation(
+    history: History, day: date, forecast_mw: Floats, settings: ForecastSettings
+) -> tuple[Floats, Floats]:
+    """Return the generation paths, the forecast first, and their probabilities."""
+    if not history.ver_mw:
+        return forecast_mw[None], np.ones(1)
+    past, rating = history.table, history.ver_mw
+    if settings.forecaster != "twin":
+        past = past[past.index < history.hours(day - timedelta(1))[0]]
     digest = hashlib.sha256(f"{settings.seed}/{day.isoformat()}/{history.name}".encode()).digest()
     paths = sample_generation(
         forecast_mw / rating,
@@ -145,5 +102,4 @@ def make_scenarios(history: History, day: date, settings: ForecastSettings | Non
     shares, probability = reduce_generation(
         forecast_mw / rating, paths, settings.generation_scenarios, settings.forecast_probability
     )
-    paired = Scenarios.paired(prices, shares * rating, probability)
-    return replace(paired, day_hours=day_hours(hours), forecast_mw=forecast_mw)
+    return shares * rating, probability

@@ -7,6 +7,10 @@ import numpy as np
 
 from pcm.arrays import Floats
 
+# With fewer distinct prices for each step than this, a curve follows their noise.
+_PRICES_A_STEP = 24
+_TAIL = 0.1
+
 
 def price_points(prices: Floats, steps: int, ver_cost: float | None = None) -> Floats:
     """Return the price above which each step applies. The first is the lowest price.
@@ -49,6 +53,24 @@ def _class_starts(prices: Floats, classes: int) -> Floats:
     midway = (tops + values[values.searchsorted(tops, "right")]) / 2
     # Midway between neighbouring floats is one of them, which could repeat a point.
     return np.unique(np.append(values[0], midway))
+
+
+def quantile_points(prices: Floats, steps: int, ver_cost: float | None = None) -> Floats:
+    """Return price points from the 10th percentile to the 90th, evenly spaced, and one at the VER's cost.
+
+    Natural breaks give an outlier a step of its own, which then fits that one scenario.
+    """
+    values, cost = np.unique(prices), np.inf if ver_cost is None else ver_cost
+    at_cost = steps > 1 and bool(values[0] <= cost < values[-1])
+    count = min(steps - at_cost, len(values) // _PRICES_A_STEP) - 1
+    points = []
+    for k in range(count):
+        share = 0.5 if count == 1 else _TAIL + (1 - 2 * _TAIL) * k / (count - 1)
+        low, high = values[int(share * len(values)) - 1 :][:2]
+        if not (at_cost and low <= cost < high):
+            points.append((low + high) / 2)
+    points = sorted({*points, *([cost] if at_cost else [])})
+    return np.array([values[0] - (values[0] in points), *points])
 
 
 def step_of(prices: Floats, points: Floats) -> np.ndarray:

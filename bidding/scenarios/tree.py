@@ -30,6 +30,7 @@ _RANGES = OPTIONAL | {"probability": (0.0, 1.0), "generation_mw": (0.0, np.inf)}
 _SAME_IN_ALL_SCENARIOS = ("ver_cost_usd_per_mwh", "floor_mw")
 _PROBABILITY_TOLERANCE = 1e-6
 _FAULTS_OF_A_KIND = 5
+_GOLDEN_SHARE = 0.6180339887
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ class Scenarios:
         The VER's forecast by hour, for spike steps. None: the mean of the scenarios.
     first_hour
         The number of the first hour, in messages and tables.
+    from_errors
+        Whether the prices are a forecast plus its past errors. The trader's model is then the default.
     """
 
     probability: Floats
@@ -59,6 +62,7 @@ class Scenarios:
     day_hours: tuple[int, ...] = ()
     forecast_mw: Floats | None = None
     first_hour: int = 0
+    from_errors: bool = False
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, file: str = "") -> Self:
@@ -86,6 +90,24 @@ class Scenarios:
             np.tile(generation_probability, len(prices)) / len(prices),
             np.repeat(prices, len(generation_mw), axis=0),
             np.tile(generation_mw, (len(prices), 1)),
+        )
+
+    @classmethod
+    def in_turn(
+        cls, prices: Floats, probability: Floats, generation_mw: Floats, generation_probability: Floats
+    ) -> Self:
+        """Pair each price path with the first generation path, and with one of the others in turn."""
+        if len(generation_mw) == 1:
+            return cls(probability, prices, np.tile(generation_mw, (len(prices), 1)))
+        # Each of the others gets turns in proportion to its probability, spread over the price paths.
+        turns = (np.arange(len(prices)) * _GOLDEN_SHARE + 0.5) % 1
+        shares = np.cumsum(generation_probability[1:]) / generation_probability[1:].sum()
+        paths = np.column_stack([np.zeros(len(prices), dtype=int), 1 + shares[:-1].searchsorted(turns)])
+        first = generation_probability[0]
+        return cls(
+            np.outer(probability, [first, 1 - first]).ravel(),
+            np.repeat(prices, 2, axis=0),
+            generation_mw[paths.ravel()],
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from pcm.market.budgets import Budgets
 from pcm.market.clearing import Cleared, clear
 from pcm.market.context import Context
 from pcm.market.day_ahead import DayAhead
+from pcm.market.energy_value import FINE_SLICES, Outlook, value_of_energy
 from pcm.market.inheritance import Schedule, aged, inherited_limits
 from pcm.market.plans import Aims, add_plans, balancing_mw, cut_to_limits, yield_to_ver
 from pcm.market.rejoining import Rejoining
@@ -17,7 +18,6 @@ from pcm.market.stored_value import (
     add_owner_value,
     add_scheduled_value,
     add_water_value,
-    owner_values,
 )
 from pcm.market.surprise import UNBOUNDED, surprise
 from pcm.model.fleet import Plant
@@ -115,7 +115,7 @@ class RealTime:
         )
         add_scheduled_value(model, self._managed, store_plan, margin_usd, unforeseen)
         for plant in self._offering:
-            add_owner_value(model, plant, *self._updated_offer(plant, int(window.edges_s[-1])))
+            add_owner_value(model, plant, *self._updated_offer(plant, window, state))
         self._budgets.add_to(model)
         context.finish(model)
         return model, aims
@@ -168,18 +168,25 @@ class RealTime:
         most_mw = np.select(kinds, [aims.allowed_mw[:, 0], planned_mw], stores.discharge_mw[:, 0])
         return least_mw, most_mw
 
-    def _updated_offer(self, plant: Plant, from_s: int) -> tuple[Floats, Floats]:
+    def _updated_offer(self, plant: Plant, market: Window, state: State) -> tuple[Floats, Floats]:
         """Value a 1R battery's energy by the published prices still ahead, and their mean after midnight."""
         fleet, window, awards = self._context.fleet, self._day_ahead.window, self._day_ahead.awards
         edges_s = window.edges_s[: window.binding + 1]
-        hours = np.diff(np.maximum(edges_s, from_s)) / 3600
+        hours = np.diff(np.maximum(edges_s, market.edges_s[-1])) / 3600
         price = awards["price"][fleet.stores.node[plant.index], : window.binding]
         forecast_mw = awards["ver_available_mw"][plant.ver_index, : window.binding]
         poi = fleet.connections.names.index(plant.record.name)
         floor_mw = np.maximum(fleet.connections.floor_mw(edges_s)[poi], -fleet.connections.import_mw[poi])
-        low_mw = np.maximum(floor_mw - forecast_mw, -plant.record.charge_limit_mw)
-        high_mw = np.clip(fleet.connections.export_mw[poi] - forecast_mw, 0, plant.record.discharge_mw)
-        return owner_values(plant, price, hours, (low_mw, high_mw), float(price.mean()))
+        outlook = Outlook(
+            hours=hours,
+            price=price[:, None],
+            ver_mw=forecast_mw,
+            floor_mw=floor_mw,
+            export_mw=np.broadcast_to(fleet.connections.export_mw[poi], hours.shape),
+            ver_cost_usd_per_mwh=float(fleet.renewables.offer_usd_per_mwh[plant.ver_index, 0]),
+        )
+        value = value_of_energy(plant.record, outlook, float(price.mean()), FINE_SLICES)
+        return value.steps(float(state.soc_mwh[plant.index]), float(market.hours.sum()))
 
     def _advance(self, state: State, window: Window, found: dict[str, Floats]) -> State:
         fleet, hours = self._context.fleet, window.hours[0]

@@ -58,3 +58,10 @@ def history_frame(first="2019-06-01", days=45, seed=0):
 
 def history(**options):
     return History.from_frame(history_frame(**options), 100.0)
+
+
+def two_markets(seed=0, **options):
+    """The same, with real-time prices whose spread keeps 0.8 of itself from one hour to the next."""
+    frame = history_frame(seed=seed, **options)
+    shocks = np.random.default_rng([seed, 1]).normal(0, 6, len(frame))
+    return frame.assign(price_rt=frame["price_da"] + np.convolve(shocks, 0.8 ** np.arange(40))[: len(frame)])

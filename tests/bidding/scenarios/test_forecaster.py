@@ -115,7 +115,7 @@ def test_history_may_be_split_over_files_that_agree(tmp_path):
     with pytest.raises(InputError, match=r"other\.csv.*differs"):
         read_history(files, 100)
     with pytest.raises(InputError, match="no column forecast_mw"):
-        read_history(files[0], 100)
+        read_history(files[0], 100, "UTC")
 
 
 @pytest.mark.parametrize(

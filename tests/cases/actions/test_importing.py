@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from bidding.scenarios.forecaster import HISTORY_COLUMNS
+from bidding.scenarios.history import HISTORY_COLUMNS
 from cases.cli.app import main
 from cases.study.file import load_study
 from cases.study.sweeps import expand

@@ -7,7 +7,7 @@ import pytest
 
 from cases.cli.app import main
 from pcm.formats.tables.table import write_table
-from tests.bidding.samples import history_frame, table
+from tests.bidding.samples import history_frame, table, two_markets
 
 STORE = ["--ver-mw", "0", "--storage-mw", "10", "--storage-mwh", "10", "--round-trip", "0.8", "--soc", "0"]
 WIND = ["--ver-mw", "100", "--storage-mw", "50", "--storage-mwh", "200", "--timezone", "America/New_York"]
@@ -97,3 +97,55 @@ main(["bid", "scenarios.csv", *{STORE}])
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.endswith("heavy: []\n")
+
+
+BATTERY = ["--ver-mw", "0", "--storage-mw", "50", "--storage-mwh", "200"]
+IN_NEW_YORK = [*BATTERY, "--timezone", "America/New_York"]
+
+
+@pytest.fixture
+def prices():
+    frame = two_markets(days=8)[["price_da", "price_rt"]]
+    write_table(frame.reset_index(), "prices.csv")
+    return frame
+
+
+def test_a_backtest_of_both_markets_with_its_figure(folder, prices, capsys):
+    run = ["backtest", "prices.csv", "--start", "2019-06-07", "--days", "2", "--out", "h.csv", *IN_NEW_YORK]
+    assert pcm(*run, "--plot", "p.html", "--week", "2019-06-08", "--gate-closure-min", "75") == 0
+    assert {"real_time", "two_settlement", "perfect_real_time"} < set(pd.read_csv("h.csv")["strategy"])
+    assert "capture_margin" in capsys.readouterr().out
+    assert "The week from 2019-06-08" in (folder / "p.html").read_text()
+    assert pcm(*run, "--no-real-time", "--strategy", "curves") == 0
+    assert "price_rt" not in pd.read_csv("h.csv")
+
+
+def test_quarter_hours_are_averaged_and_tomorrow_can_be_bid(folder, prices, capsys):
+    quarters = (
+        prices.resample("15min").ffill().reindex(pd.date_range(prices.index[0], periods=768, freq="15min"))
+    )
+    write_table(quarters.ffill().rename_axis("time").reset_index(), "quarters.csv")
+    for name in ("prices", "quarters"):
+        assert pcm("bid", f"{name}.csv", "--day", "2019-06-09", "--out", f"{name}.json", *IN_NEW_YORK) == 0
+        assert "Warning: price_rt goes unused" in capsys.readouterr().err
+    hourly, averaged = (json.loads((folder / f"{name}.json").read_text()) for name in ("prices", "quarters"))
+    assert averaged["objective"] == pytest.approx(hourly["objective"])
+
+
+def test_a_real_time_offer(folder, prices):
+    assert pcm("bid", "prices.csv", "--hour", "2019-06-08 17:00", "--real-time-steps", "4", *IN_NEW_YORK) == 0
+    (curve,) = json.loads((folder / "bids.json").read_text())["curves"]
+    assert (len(curve), curve[0]["mw"], curve[-1]["mw"]) == (4, -50, 50)
+
+
+def test_times_with_no_zone_are_not_taken_as_utc_in_silence(prices, capsys):
+    write_table(prices[["price_da"]].tz_localize(None).reset_index(), "bare.csv")
+    assert pcm("bid", "bare.csv", "--day", "2019-06-09", *BATTERY) == 0
+    assert "UTC" in capsys.readouterr().err
+
+
+def test_operators_downloads_are_taken_as_they_come(shared_data, capsys):
+    files = [str(shared_data / "prices" / name) for name in ("pjm_da_hrl_lmps.csv", "pvwatts_hourly.csv")]
+    roof = ["--ver-mw", "0.008", "--storage-mw", "0.004", "--storage-mwh", "0.016"]
+    assert pcm("bid", *files, "--day", "2025-12-31", *roof) == 0
+    assert "no forecast_mw" in capsys.readouterr().err

@@ -1,0 +1,1 @@
+"""Real-time offers from the value of stored energy."""
