@@ -57,12 +57,22 @@ def open_limits(
 
 
 def inherited_limits(
-    units: Units, window: Window, state: State, available_mw: Floats, slow: Schedule, quick: Schedule | None
+    units: Units,
+    window: Window,
+    state: State,
+    available_mw: Floats,
+    slow: Schedule,
+    quick: Schedule | None,
+    firm_s: float = np.inf,
 ) -> CommitmentLimits:
-    """Return a real-time cycle's limits. With no schedule for the quick-starts, it commits them itself."""
+    """Return a real-time cycle's limits. With no schedule for the quick-starts, it commits them itself.
+
+    A slow unit's output is capped so that it can make its next stop, if that comes before ``firm_s``.
+    """
     starts_s = window.edges_s[:-1]
     place = slow.window.index(starts_s)
     wanted, stop_s = slow.on[:, place], slow.stop_s[:, place]
+    stop_s = np.where(stop_s < firm_s, stop_s, np.inf)
     if quick is not None:
         place = quick.window.index(starts_s)
         wanted = np.where(units.quick_start, quick.on[:, place], wanted)

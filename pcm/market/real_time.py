@@ -87,9 +87,10 @@ class RealTime:
     ) -> tuple[MarketModel, Aims]:
         context, fleet, day_ahead = self._context, self._context.fleet, self._day_ahead
         window = self._window(cycle, start_s)
-        limits = inherited_limits(
-            fleet.units, window, state, context.availability.mw(window), self._committed, quick
-        )
+        # A stop in the day-ahead look-ahead is only advice, for which no load is shed.
+        binding_s = day_ahead.window.edges_s[day_ahead.window.binding] if self._follows_plan else np.inf
+        available_mw = context.availability.mw(window)
+        limits = inherited_limits(fleet.units, window, state, available_mw, self._committed, quick, binding_s)
         limits = context.with_free_units_on(limits, state)
         view = View(cycle.name, False, context.every(len(fleet.renewables)), context.every(len(fleet.stores)))
         model = MarketModel(context.blueprint, window, state, limits, view)
@@ -107,6 +108,7 @@ class RealTime:
         if self._follows_plan:
             unforeseen = surprise(model, awards, hour, self._storage_range_mw(model, aims, store_plan))
             self._rejoining.add_ramps(model, unforeseen)
+            self._rejoining.add_shedding(model, unforeseen)
             if quick is None:
                 self._rejoining.add_statuses(model, unforeseen)
         margin_usd = context.settings.schedule_margin_usd_per_mwh

@@ -10,7 +10,8 @@ from pcm.arrays import Bools, Floats
 from pcm.market.day_ahead import DayAhead
 from pcm.market.inheritance import Schedule
 from pcm.market.surprise import Surprise, departure_usd_per_mwh
-from pcm.model.market_model import MarketModel
+from pcm.model.market_model import SHEDDING_FACTOR, MarketModel
+from pcm.model.response import CUT_SHARE
 from pcm.system.series import HOUR_S
 
 STAY_USD_PER_MWH = 0.01  # makes the plan the better of two dispatches that are otherwise equal
@@ -61,7 +62,28 @@ class Rejoining:
         #   output[t] - ahead[t] <= most_mw[t]
         where = planned & model.thermal.limits.may & (most_mw < room_mw) & (available_next_mw >= available_mw)
         terms = [(model.thermal.output, -1)]
+        value_down = np.where(
+            on_next | model.thermal.limits.decides, value_down, np.inf
+        )  # a slow unit's stop
         _add_reach(model, "ahead_of_plan", terms, -most_mw, where, surprise.short_mw, value_down)
+
+    def add_shedding(self, model: MarketModel, surprise: Surprise) -> None:
+        """Accept the shedding that the plan could not avoid. Avoiding it now would shed more later."""
+        plan, window, network = self._day_ahead, model.window, model.network
+        hour, penalty_usd = plan.window.index(window.edges_s[:-1]), model.blueprint.penalties_usd[0]
+        for name, lacking, full_usd in (
+            ("unserved", network.unserved, (SHEDDING_FACTOR + 1) * penalty_usd),
+            ("export_cut", network.export_cut, (SHEDDING_FACTOR / 2 + CUT_SHARE) * penalty_usd),
+        ):
+            accepted_mw = plan.awards[f"{name}_mw"][:, hour] - surprise.short_mw - surprise.long_mw
+            if not (where := accepted_mw > 0).any():
+                continue
+            axes = len(lacking), window.times
+            accepted = model.problem.add_variables(f"planned_{name}", axes, upper=accepted_mw, where=where)
+            #   accepted[t] <= lacking[t]
+            terms = [(accepted, 1), (lacking, -1)]
+            model.problem.add_constraints(f"planned_{name}", axes, terms, upper=0, where=where)
+            model.steer(accepted, (departure_usd_per_mwh(model) / 2 - full_usd) * window.hours)
 
     def add_statuses(self, model: MarketModel, surprise: Surprise) -> None:
         """Charge each quick-start's status with the starts, idle hours and lost hours that follow."""
@@ -103,8 +125,14 @@ class Rejoining:
         saves_start = bridges & (start_s < plan.edges_s[plan.binding])
         hottest_usd = model.thermal.commitment.start_usd[0, :, t]
         stop_usd = units.stop_usd[:, 0] * (~planned & ~bridges & (free_s < plan.edges_s[-1]))
+        # If an outage comes first, it cannot run on, and is still resting when it is needed.
+        late_h = np.maximum(free_s + units.min_down_s[:, 0] - start_s, 0) / HOUR_S
+        lost_h = late_h * (leaves_plan & ~restarts & (start_s < plan.edges_s[-1]))
         return (
-            idle_h * self._idle_usd_per_h(model, t, surprise.short_mw) + stop_usd - hottest_usd * saves_start
+            lost_h * units.max_mw[:, 0] * departure_usd_per_mwh(model)
+            + idle_h * self._idle_usd_per_h(model, t, surprise.short_mw)
+            + stop_usd
+            - hottest_usd * saves_start
         )
 
     def _off_usd(self, model: MarketModel, t: int, off_s: Floats) -> Floats:

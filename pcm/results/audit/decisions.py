@@ -66,7 +66,11 @@ def check_shedding(market: Market) -> Found:
     units = market.system.thermal
     gives_mw = np.minimum(market["thermal_available_mw"], column(units, "start_limit_mw"))
     spare_mw = _curtailed_mw(market) + _at_nodes(run, "thermal", gives_mw * _could_be_on(market))
-    if market.day_ahead:
+    shed_mw = market["unserved_mw"]
+    if not market.day_ahead:
+        # What the plan itself shed may have saved more shedding later.
+        shed_mw = shed_mw - run.in_real_time(run.da["unserved_mw"])
+    else:
         # Lossless charging may only move the shedding, and a store behind a connection may save clipped VER.
         wasteful = flags(
             [
@@ -79,9 +83,7 @@ def check_shedding(market: Market) -> Found:
         charged_mw = (-market["storage_mw"]).clip(min=0) * wasteful * under(run, OPTIMISED)
         if len(run.names["node"]) == 1:
             spare_mw += _at_nodes(run, "storage", charged_mw)
-    yield from market.above(
-        "needless_shedding", run.names["node"], np.minimum(market["unserved_mw"], spare_mw)
-    )
+    yield from market.above("needless_shedding", run.names["node"], np.minimum(shed_mw, spare_mw))
 
 
 def check_free_units(market: Market) -> Found:
@@ -161,6 +163,7 @@ def check_plan_kept(run: Run) -> Found:
 
     inputs = ("load_mw", "ver_available_mw", "thermal_available_mw")
     foreseen = sum(daily(abs(da[name] - rt[name])) for name in inputs) == 0
+    foreseen &= daily(run["limited_by"]) == 0
     more_shed = daily(rt["unserved_mw"] - da["unserved_mw"])
     yield from rt.above("plan_shedding", ["the system"], more_shed, foreseen, unit="MWh", at=rt.day_starts)
 
@@ -169,6 +172,8 @@ def check_plan_kept(run: Run) -> Found:
     priced = any(
         b.overload_usd_per_mwh or b.hurdle_usd_per_mwh or b.backward_hurdle_usd_per_mwh for b in branches
     )
+    # At a negative offer, cycling a store pays in ways that one interval values differently.
+    priced |= bool(run.batteries) and any(ver.offer_usd_per_mwh < 0 for ver in system.renewables)
     if priced or system.reserve_requirements or system.ties or system.priced_loads:
         return
 

@@ -194,3 +194,19 @@ def test_the_audit_catches_a_blind_hour_that_claims_to_follow_the_plan():
         blind = simulate(grid, DAY, 1, settings(real_time_foresight="none"))
         found = audit(grid, blind.assign_attrs(settings=settings().model_dump_json()))
         assert [(v.what, v.excess) for v in found] == [(rule, approx(excess))]
+
+
+def test_a_stop_that_is_only_advised_sheds_no_load():
+    slow = unit("slow", 100, 30, min_mw=10, no_load_mmbtu_per_h=50, stop_limit_mw=10, initial_mw=10)
+    forecast = hourly(A=[110] * 24 + [50] * 48)  # The look-ahead stops it at midnight.
+    for last_mw, slow_mw in ((110, 10), (180, 80)):
+        grid = system([110] * 23 + [last_mw] + [50] * 48, [BASE, slow], load_forecast=forecast)
+        assert series_of(run(grid, look_ahead_h=24).rt_thermal_mw, thermal="slow")[-1] == slow_mw
+
+
+def test_shedding_that_the_plan_chose_is_not_traded_for_more():
+    # Running in the first hour, before its outage, would leave the unit resting through the evening.
+    peaker = unit("peaker", 50, 50, min_mw=5, min_down_h=23, notice_min=10, initial_on=False)
+    outage = c.Outage(unit="peaker", start="2019-07-01T01:00", end="2019-07-01T02:00")
+    grid = system([110] + [90] * 17 + [140] * 6, [BASE, peaker], outages=[outage])
+    assert series_of(run(grid).rt_unserved_mw, node="A") == [10] + [0] * 23
