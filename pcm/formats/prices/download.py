@@ -220,6 +220,8 @@ def _find_nodes(table: Download, sheet_title: str) -> None:
         table.node_place, table.nodes = None, []
     if table.node_place is None and table.operator is operators.ISO_NE and sheet_title:
         table.nodes = [sheet_title]
+    if table.node_place is None and table.operator is operators.ENTSO_E:
+        table.nodes = [text for text in sheet.header if text.startswith("BZN|")]
     if not table.quantities and table.node_place is None and (times := find_time_columns(sheet)):
         names = [text for place, text in sheet.others() if holds_number(sheet.columns[place])]
         table.times, table.in_columns = times, bool(names) and not any(map(_is_weather, names))

@@ -126,14 +126,21 @@ def _repeat_years(table: Download, years: Sequence[int], standard: tzinfo) -> No
         raise InputError(
             Fault("Its dates have no year", "Give it with the prices that it is to go with", sheet.file)
         )
-    dates = zip(sheet.cells(roles["month"]), sheet.cells(roles["day"]), strict=True)
-    leap_day = [(tidy(month), tidy(day)) == ("2", "29") for month, day in dates]
-    kept = [(y, i) for y in years for i, leap in enumerate(leap_day) if calendar.isleap(y) or not leap]
-    sheet.keep([i for _, i in kept])
+    days = [
+        (tidy(m), tidy(d)) for m, d in zip(*(sheet.cells(roles[r]) for r in ("month", "day")), strict=True)
+    ]
+    common = [(i, day) for i, (month, day) in enumerate(days) if (month, day) != ("2", "29")]
+    own, before = ([i for i, date in enumerate(days) if date == ("2", day)] for day in ("29", "28"))
+    leap = [*common, *((i, "29") for i in own or before)]
+    kept = [(year, *row) for year in years for row in (leap if calendar.isleap(year) else common)]
+    sheet.keep([i for _, i, _ in kept])
+    sheet.columns[sheet.places[roles["day"]]] = "".join(day + CELL_END for _, _, day in kept)
     roles["year"], sheet.places["year"] = "year", len(sheet.columns)
-    sheet.columns.append("".join(f"{year}{CELL_END}" for year, _ in kept))
+    sheet.columns.append("".join(f"{year}{CELL_END}" for year, _, _ in kept))
     hours = (standard.utcoffset(None) or timedelta()) / timedelta(hours=1)
     problem = f"It is a typical year, laid on the other files' dates in standard time, UTC{hours:+g}"
+    if before and not own and any(map(calendar.isleap, years)):
+        problem += ", with 28 February repeated on a leap day"
     sheet.warn(None, "", problem, "Its weather is not that of the prices, so prefer metered output")
     if (longitude := _title_number(table, "long")) is not None and abs(abs(longitude) / 15 - abs(hours)) > 2:
         problem = f"Its site, at longitude {longitude:g}, is far from that clock"

@@ -55,7 +55,7 @@ class Readings:
         return "\n".join(
             f"{name}: {values.count():,} intervals of {self.step_min[name]} minutes, from"
             f" {values.index[0]:%Y-%m-%d %H:%M} to {values.index[-1]:%Y-%m-%d %H:%M} in {self.timezone},"
-            f" mean {values.mean():.2f}"
+            f" mean {values.mean():.4g}"
             for name, values in self.columns.items()
         )
 

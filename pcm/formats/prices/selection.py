@@ -91,11 +91,15 @@ def _chosen(
         taken |= {node} if node and table.has_prices else set()
         find_times(table)
         chosen.append(table)
+    if any(table.has_prices and not table.in_columns for table in chosen):
+        # A column per zone may as well be load.
+        doubtful += [(table.sheet.file, True) for table in chosen if table.in_columns]
+        chosen = [table for table in chosen if not table.in_columns]
     plain = doubtful and all(in_columns for _, in_columns in doubtful)
     if (len(taken) > 1 and not wanted) or not chosen or (doubtful and not plain and not (wanted and taken)):
         raise InputError(_which_node(sorted(offered | taken), wanted, source, in_columns=bool(plain)))
     warnings += [
-        Fault("It holds none of the nodes asked for", "It is passed over", file) for file, _ in doubtful[:3]
+        Fault("It names no prices of the node", "It is passed over", file) for file, _ in doubtful[:3]
     ]
     return chosen
 

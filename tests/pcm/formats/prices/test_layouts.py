@@ -330,3 +330,25 @@ def test_labels_beside_our_own_columns_are_nodes_only_if_times_repeat(saved):
     rows = "time,site,price_da\n2024-07-01T00:00Z,a,1\n2024-07-01T0{}:00Z,b,2\n"
     assert read_owner_files(saved(rows.format(1))).columns["price_da"].tolist() == [1, 2]
     assert read_owner_files(saved(rows.format(0)), node="b").columns["price_da"].tolist() == [2]
+
+
+def test_a_typical_year_repeats_a_day_in_a_leap_year(saved):
+    rows = [[*date, hour, mw] for date, mw in (((2, 28), 1), ((3, 1), 2)) for hour in range(24)]
+    model = saved(text([["Month", "Day", "Hour", "Output (MW)"], *rows]), "pv.csv")
+    found = read_owner_files([saved("time,price_da\n2024-02-29 12:00,1\n"), model], timezone="UTC")
+    assert found.columns["actual_mw"].at_time("12:00").tolist() == [1, 1, 2]
+    assert "28 February repeated" in said(found)
+
+
+def test_a_column_per_zone_is_not_taken_for_prices_beside_real_ones(saved, tmp_path):
+    saved("Time Stamp,Name,LBMP ($/MWHr)\n07/20/2019 00:00,WEST,20\n", "damlbmp_zone.csv")
+    saved("Time Stamp,West,North\n07/20/2019 01:00,1500,600\n", "isolf.csv")
+    assert read_prices(tmp_path, "WEST").columns["price_da"].tolist() == [20]
+
+
+def test_entso_es_old_export_names_its_zone_in_the_header(saved):
+    path = saved(
+        "MTU (UTC),Day-ahead Price [EUR/MWh],Currency,BZN|FR\n01.02.2022 00:00 - 01.02.2022 01:00,9,EUR\n"
+    )
+    assert read_prices(path, "FR").frame().index[0] == pd.Timestamp("2022-02-01", tz="UTC")
+    assert "BZN|FR" in refusal(read_prices, path, "DE-LU")[0].remedy
