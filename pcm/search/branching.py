@@ -4,7 +4,7 @@ HiGHS's own spends seconds on cuts before its first branch. Here a node is a few
 """
 
 import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from time import perf_counter
 
@@ -16,6 +16,7 @@ from pcm.solver.problem import Solution
 
 WHOLE = 1e-6
 FIRST_WORK = 200_000  # spent on finding any solution at all, before giving up
+LONG_DIVE = 8e6  # solves times the size of the problem, after which a dive may hurry
 EASY = 0.5  # a branch that costs less than this share of the tolerance is taken without trying the other
 # From a parent's basis, cheap pricing and unperturbed costs take a third of the time of HiGHS's defaults.
 WARM = {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0}
@@ -43,8 +44,10 @@ class Tree:
         The cheapest solution so far in which the columns are whole.
     """
 
-    def __init__(self, lp: Highs, columns: Ints, weight: Floats, tolerance: float) -> None:
-        self._lp, self._tolerance = lp, tolerance
+    def __init__(
+        self, lp: Highs, columns: Ints, weight: Floats, tolerance: float, *, hurries: bool = False
+    ) -> None:
+        self._lp, self._tolerance, self._hurries = lp, tolerance, hurries
         present = columns >= 0
         self.columns, self._weight = columns[present], np.broadcast_to(weight, columns.shape)[present]
         self._place = np.flatnonzero(np.hstack([present, present[:, :1] & False]))
@@ -110,7 +113,10 @@ class Tree:
         return np.inf if self.best is None else self.best.objective - self._tolerance
 
     def _dive(self, node: _Node | None, last_work: float) -> None:
+        hurry_at = self._lp.runs + LONG_DIVE / self._lp.size if self._hurries else np.inf
         while node is not None and node.bound < self._cutoff:
+            if self._lp.runs > hurry_at:
+                node, hurry_at = self._settled(node), np.inf
             if self.best is not None and self._lp.work > last_work:
                 heapq.heappush(self._heap, node)
                 return
@@ -127,6 +133,14 @@ class Tree:
             else:  # its solve stopped as soon as it was known to be the dearer of the two
                 self._defer(further, node, child.bound, child.bound + rise)
             node = child
+
+    def _settled(self, node: _Node) -> _Node:
+        """Fix every column that is whole, so that a branch can no longer pass its fraction to a near twin."""
+        assert node.values is not None
+        heapq.heappush(self._heap, node)  # what this leaves out is still to be searched, and still bounds
+        lower = np.where(node.values > 1 - WHOLE, 1.0, node.bounds[0])
+        upper = np.where(node.values < WHOLE, 0.0, node.bounds[1])
+        return replace(node, number=next(self._numbers), bounds=(lower, upper))
 
     def _defer(self, bounds: Bounds, parent: _Node, bound: float, rank: float) -> None:
         heapq.heappush(self._heap, _Node(rank, next(self._numbers), bound, bounds, parent.basis))

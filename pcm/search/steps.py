@@ -80,7 +80,7 @@ def _branch(
     tolerance = 0.2 * effort.gap * scale_usd
     lp.set_options(**WARM)
 
-    slow = Tree(lp, np.where(whole & ~units.quick, units.on, ABSENT), weight, tolerance)
+    slow = Tree(lp, np.where(whole & ~units.quick, units.on, ABSENT), weight, tolerance, hurries=True)
     if (solution := slow.search(screen.root, effort.slow_work, deadline_s)) is None:
         return None
     # A tree's bound is the whole problem's only if the screen has fixed nothing.
@@ -93,7 +93,7 @@ def _branch(
     extra = np.full((len(others), whole.shape[1]), ABSENT)
     extra[:, 0] = others
     columns = np.vstack([np.where(whole, units.on, ABSENT), extra])
-    quick = Tree(lp, columns, np.vstack([weight, np.ones(extra.shape)]), tolerance)
+    quick = Tree(lp, columns, np.vstack([weight, np.ones(extra.shape)]), tolerance, hurries=True)
     few = not screen.active and len(quick.columns) <= FEW
     if quick.is_fractional(solution) and not few:
         listed = screen.shortlist(solution, effort.shortlist)

@@ -121,6 +121,11 @@ class Highs:
         """Effort that does not depend on the machine's load: pivots, with a run's set-up counted as 50."""
         return self.iterations + 50 * self.runs
 
+    @property
+    def size(self) -> int:
+        """Rows and columns that HiGHS holds, to which the time of a warm solve is proportional."""
+        return len(self._rows) + len(self._columns) + 1
+
     def basis(self) -> Basis:
         """Return the basis of the last solve."""
         return self.highs.getBasis(), len(self._rows), len(self._columns)
