@@ -16,7 +16,7 @@ from pcm.search.start_limits import LimitedScreen
 from pcm.search.units import UnitColumns
 from pcm.solver.highs import Highs
 from pcm.solver.problem import ABSENT, Matrix, Solution
-from pcm.solver.structured import as_listed, rows_listed
+from pcm.solver.structured import as_listed, rows_listed, without_waiting
 
 
 @dataclass(frozen=True)
@@ -152,6 +152,9 @@ def _branch_and_cut(
         problem = matrix if best is None else screen.without_worse_than(best)
         if best is not None and cuts.screened:
             problem = screen.around(best)
+        if best is not None and matrix.structure and not (effort.prove or effort.cuts_when_large):
+            # Real time reports no gap, so it can do without the imbalances that no price has called for.
+            problem, cuts = without_waiting(problem, screen.lp), replace(cuts, screened=True)
         mip = Highs(
             as_listed(problem),
             integer=True,

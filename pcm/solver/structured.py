@@ -39,8 +39,15 @@ def as_listed(matrix: Matrix) -> Matrix:
     return replace(matrix.with_rows(*matrix.structure.later_rows(0)), structure=None)
 
 
+def without_waiting(matrix: Matrix, lp: Highs) -> Matrix:
+    """Return a problem with those spare columns fixed at zero that its relaxation has not needed."""
+    if not isinstance(lp, StructuredHighs):
+        return matrix
+    return replace(matrix, upper=np.where(lp.spare, 0.0, matrix.upper))
+
+
 class StructuredHighs(Highs):
-    """The relaxation of a problem that has a ``structure``."""
+    """The relaxation of a problem that has a ``structure``. ``spare`` marks the columns that still wait."""
 
     def __init__(self, matrix: Matrix, *, trim: bool = False, **options: Any) -> None:
         assert matrix.structure is not None
@@ -60,9 +67,9 @@ class StructuredHighs(Highs):
         self._on_defined = sparse.csr_array((0, count))  # the coefficients of the rows that HiGHS holds
         self._held_definitions: tuple[int, Any] = -1, None
 
-        self._spare = (self._structure.spare > 0) & (m.lower == 0)
-        if self._spare.sum() < FEW_SPARE:
-            self._spare[:] = False
+        self.spare = (self._structure.spare > 0) & (m.lower == 0)
+        if self.spare.sum() < FEW_SPARE:
+            self.spare[:] = False
         # The defining rows wait like lazy ones, and no solution ever breaks them.
         lazy = m.lazy.copy()
         lazy[self._defining] = True
@@ -70,7 +77,7 @@ class StructuredHighs(Highs):
 
     def _wanted(self, columns: Ints) -> Ints:
         """Leave out those of some columns that are defined, or spare and not needed."""
-        m, left_out = self.matrix, self._spare.copy()
+        m, left_out = self.matrix, self.spare.copy()
         left_out[self._defined] = True
         left_out[columns[m.lower[columns] > 0]] = False
         return columns[~left_out[columns]]
@@ -97,7 +104,7 @@ class StructuredHighs(Highs):
         return (direct + self._on_defined @ self._definitions[:, columns]).tocsc()
 
     def _pass_columns(self, new: Ints) -> None:
-        self._spare[new] = False
+        self.spare[new] = False
         super()._pass_columns(new)
 
     def set_row_bounds(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -142,7 +149,7 @@ class StructuredHighs(Highs):
     def _certificate(self) -> tuple[Floats, Floats | None]:
         """Return the costs and duals by which the last run gave up. A spare column may yet refute them."""
         m, row_duals = self.matrix, np.zeros(len(self.matrix.lazy))
-        if not self._spare.any():
+        if not self.spare.any():
             return m.cost, None
         if self.highs.getModelStatus() == Status.kObjectiveBound:
             cost, found = m.cost, self.highs.getSolution()
@@ -158,7 +165,7 @@ class StructuredHighs(Highs):
     def _add_spare(self, cost: Floats, row_duals: Floats | None, most: int) -> bool:
         """Bring in the spare columns that would gain most at some duals, or without duals all of them."""
         m = self.matrix
-        wanted = self._spare & (m.upper > 0)
+        wanted = self.spare & (m.upper > 0)
         if not wanted.any():
             return False
         if row_duals is None:

@@ -17,7 +17,7 @@ from tests.pcm.results import random_market
 from tests.pcm.results.random_market import RandomMarket, seeds
 from tests.pcm.results.rich_market import RichMarket
 
-RICH_SEEDS = (0,)
+RICH_SEEDS = (0, 4, 6, 7)
 SEEDS = (1, 3, 4, 7, 11, 12, 13, 17, 18, 20, 22, 24, 25, 26, 28, 30, 34, 36, 39, 40, 46, 48, 51, 52)
 GAP = 1e-4
 

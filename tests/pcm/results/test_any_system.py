@@ -11,7 +11,7 @@ from tests.pcm.results import random_market
 from tests.pcm.results.random_market import RandomMarket, seeds
 from tests.pcm.results.rich_market import RichMarket
 
-RICH_SEEDS = (0,)
+RICH_SEEDS = (6, 8, 13, 20)
 SEEDS = (122, 123, 125, 126, 134, 138, 142, 161, 164, 172, 177, 180)
 
 
