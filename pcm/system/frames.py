@@ -123,8 +123,8 @@ def describe_system(timezone: str, tables: Mapping[str, Sequence[Any]], series: 
         elif rows and table == "zones":
             lines.append(f"  zones: {listed(row.name for row in rows)}")
         elif rows:
-            others.append(f"{len(rows):,} {table}")
-    lines += [f"  also: {', '.join(others)}"] if others else []
+            others.append(f"{table}: {len(rows):,}")
+    lines += [f"  {', '.join(others)}"] if others else []
     if given := {name: values.edges_s for name, values in series.items() if values.columns}:
         span_s = max(edges[0] for edges in given.values()), min(edges[-1] for edges in given.values())
         first, last = (f"{local_time(s, timezone):%Y-%m-%d %H:%M}" for s in span_s)

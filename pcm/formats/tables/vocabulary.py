@@ -71,6 +71,8 @@ ANY_TABLE: dict[str, tuple[str, str]] = {
         rf"(back(ward)?|reverse|rev|bwd)({_BOTH_WAYS})?",
         rf"backward|reverse|^(rev|bwd|back)|import|^minflow|{_LIMIT}",
     ),
+    "overload_usd_per_mwh": ("", r"overload.*(cost|price|penalty)|penalty"),
+    "inflow_schedule": ("", r"^(natural)?inflow"),
     "hurdle_usd_per_mwh": (r"(hurdle|wheeling)(rate|charge|cost)?", r"hurdle|wheel|tariff|^toll"),
 }
 
@@ -95,6 +97,8 @@ BY_TABLE: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "emergency_mw": (r"emergency(limit|rating)", r"emerg|^[ls]te|^rate[bc]$|contingency"),
         "backward_mw": ("", r"backward|reverse"),
+        "tap_ratio": (r"tap|turnsratio", r"^(tr)?ratio$"),
+        "phase_shift_deg": ("", r"^(phase)?shift|phaseangle"),
     },
     "Interface": {
         "name": (r"interface(name)?", ""),
@@ -126,6 +130,7 @@ BY_TABLE: dict[str, dict[str, tuple[str, str]]] = {
         "fuel": (r"(primary)?fuel(type|name)?", ""),
         "heat_rate_mmbtu_per_mwh": (r"(incremental)?heatrates?", ""),
         "heat_rate_steps_mw": ("", r"breakpoint|^segment.*mw$"),
+        "quadratic_mmbtu_per_mw2h": ("", r"quadratic|^c2$"),
         "no_load_mmbtu_per_h": (r"noload(fuel|heat)?", r"noload|^nlc|idl(e|ing)|heatratebase"),
         "om_usd_per_mwh": (
             rf"vom(cost|charge)?|{_VARIABLE}(om|oandm|opex)(cost)?",

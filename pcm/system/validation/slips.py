@@ -28,6 +28,8 @@ _USUAL = (
     (_BATTERIES, "charge_efficiency", 0.25, inf, "it is the share kept, not lost: 0.85 for 85%"),
     (_BATTERIES, "discharge_efficiency", 0.25, inf, "it is the share kept, not lost: 0.85 for 85%"),
     (_BATTERIES, "degradation_usd_per_mwh", 0, 500, "it is per MWh discharged, not per MWh of capacity"),
+    (_BATTERIES, "standing_loss_per_h", 0, 0.02, "it is a share per hour: 0.0004 for 1% a day"),
+    (("links", "lines"), "efficiency", 0.5, inf, "it is the share kept, not lost: 0.98 for a loss of 2%"),
     (_BATTERIES, "cycles_per_day", 0, 48, "it is per day, not per year"),
 )
 

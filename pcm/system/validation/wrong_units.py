@@ -22,6 +22,10 @@ _BACKSTOP_USD_PER_MWH = 300
 _RATINGS = (
     (("thermal", "renewables", "hydro"), ("max_mw",), 10_000),
     (("storage", "hybrids"), ("discharge_mw", "charge_mw"), 4_000),
+    (("renewables",), ("inverter_mw",), 10_000),
+    (("hybrids",), ("poi_mw",), 10_000),
+    (("priced_loads",), ("mw",), 10_000),
+    (("ties",), ("import_limit_mw", "export_limit_mw"), 20_000),
     (("links",), ("forward_mw", "backward_mw"), 20_000),
 )
 

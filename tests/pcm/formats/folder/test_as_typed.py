@@ -107,6 +107,8 @@ def test_a_column_that_can_only_be_ours_is_read_and_named(folder, table, header,
         ("thermal", "Retired", "yes", "#"),
         ("links", "Capacity (GW)", 1, "forward_mw"),
         ("links", "forward_mw+limit_mw", "70+70", "backward_mw"),
+        ("thermal", "Quadratic cost", 0.01, "quadratic_mmbtu_per_mw2h"),
+        ("hybrids", "Self-discharge (%/day)", 1, "standing_loss_per_h"),
         ("links", "losses", 0.02, "efficiency"),
         ("hybrids", "efficiency", 0.8, "charge_efficiency"),
         ("hybrids", "charge_efficiency+round_trip_efficiency", "0.9+0.81", "discharge_efficiency"),
@@ -215,6 +217,7 @@ def test_the_same_system_typed_otherwise(folder, clean, files):
         ({"hybrids": FILES["hybrids.csv"].replace("60", "60000")}, "energy_mwh"),
         ({"hybrids": FILES["hybrids.csv"].replace("20,60", "20000,60000")}, "discharge_mw"),
         (with_column("fuels", "co2_t_per_mmbtu", 53), "co2_t_per_mmbtu"),
+        (with_column("renewables", "inverter_mw", 45000), "inverter_mw"),
         (with_column("links", "forward_mw", 70000), "forward_mw"),
         (load("time,west,east", above=",GW,MW\n"), "west"),
         (load("time,west (kW),east"), "west"),
@@ -255,6 +258,11 @@ def test_a_wrong_unit_is_refused_even_in_one_row(folder, files, column):
 def test_odd_rows_that_are_meant_are_kept(folder, row, fuel):
     system = read_system(folder(thermal=f"{UNITS}\n{ROWS}{row}\n", fuels=FILES["fuels.csv"] + fuel))
     assert system.thermal[2].name == row.split(",")[0]
+
+
+def test_a_loss_given_as_an_efficiency_gets_a_warning(folder):
+    system = read_system(folder(**with_column("links", "forward_mw+backward_mw+efficiency", "70+70+0.02")))
+    assert "share kept, not lost" in warned(system)
 
 
 def test_a_row_that_is_left_out_is_named(folder):
