@@ -41,7 +41,7 @@ def measure(part: str, options: argparse.Namespace) -> None:
             from benchmarks import small_fleets
 
             small_fleets.measure(options.fleets, days=1)
-            small_fleets.measure(options.fleets // 10, days=3)
+            small_fleets.measure(options.fleets // 25, days=3)
         case "steps":
             scaling.measure_steps()
         case "units":
@@ -68,7 +68,7 @@ def main() -> None:
     parser.add_argument(
         "--cap-ratio", type=float, default=11, help="stop the plain model at this multiple of our time"
     )
-    parser.add_argument("--fleets", type=int, default=300, help="random small fleets")
+    parser.add_argument("--fleets", type=int, default=200, help="random small fleets")
     parser.add_argument("--year-quality", default="fast")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
