@@ -13,6 +13,7 @@ PARTS = (
     "simplifications",
     "accuracy",
     "fleets",
+    "surplus",
     "steps",
     "units",
     "year",
@@ -42,6 +43,10 @@ def measure(part: str, options: argparse.Namespace) -> None:
 
             small_fleets.measure(options.fleets, days=1)
             small_fleets.measure(options.fleets // 25, days=3)
+        case "surplus":
+            from benchmarks import surplus_order
+
+            surplus_order.measure(options.out / "surplus", options.workers)
         case "steps":
             scaling.measure_steps()
         case "units":
