@@ -12,6 +12,8 @@ COUNTS = ["high_soc_limited", "low_soc_limited", "system_limited"]
 def measure(out: Path, workers: int) -> None:
     """Print each case's cost, profit, curtailment and missed plans, and 2R against 1R."""
     study = load_study("ny-hybrids")
+    pair = {name: study.cases[name].model_copy(update={"base": ""}) for name in ("11", "12")}
+    study = study.model_copy(update={"cases": pair})
     for order in ("plan_first", "ver_first"):
         results = run_study(
             study.with_market(surplus_order=order),
