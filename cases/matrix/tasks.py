@@ -25,7 +25,7 @@ from pcm.system.system import System
 
 Bids = dict[str, tuple[OfferCurve, ...]]
 # By forecaster, how many days of prices a day's bids may read, from that day on.
-_DAYS_SEEN = {"history": 0, "twin": 2}
+_DAYS_SEEN = {"history": 0, "regression": 0, "twin": 2}
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,13 +27,24 @@ def started():
         process.communicate()
 
 
+def hooked_study():
+    return tiny.study(market=builders.settings(quality="fast", extensions=[f"{tiny.HERE}:stall_once"]))
+
+
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    """The same study, undisturbed. It has the hook too, since any extension turns off some shortcuts."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cases.actions.running.write_report_files", lambda results: None)
+        return tiny.run(hooked_study(), tmp_path_factory.mktemp("undisturbed"))
+
+
 @pytest.fixture
 def stalling(tmp_path, monkeypatch):
     """A study in which one worker hangs in the middle of a day, until it is killed."""
     monkeypatch.setenv("TINY_STALL", str(tmp_path / "stall"))
     (tmp_path / "stall").touch()
-    market = builders.settings(quality="fast", extensions=[f"{tiny.HERE}:stall_once"])
-    return cases.write_study(tiny.study(market=market), tmp_path / "study")
+    return cases.write_study(hooked_study(), tmp_path / "study")
 
 
 def stalled_worker(folder):

@@ -38,8 +38,9 @@ def test_more_days_solve_only_the_new_ones_and_the_bidders_last(tmp_path, simula
     assert [day.day for day in simulated] == [4, 4]
 
 
-def test_a_bidder_that_reads_only_the_past_solves_no_day_twice(tmp_path, simulated):
-    study = tiny.study({"1R": {"hybrids": {"participation": "1R"}, "bidder": {"forecaster": "history"}}})
+@pytest.mark.parametrize("forecaster", ["history", "regression"])
+def test_a_bidder_that_reads_only_the_past_solves_no_day_twice(tmp_path, simulated, forecaster):
+    study = tiny.study({"1R": {"hybrids": {"participation": "1R"}, "bidder": {"forecaster": forecaster}}})
     run(study, tmp_path / "grown", days=1)
     run(study, tmp_path / "grown")
     assert [day.day for day in simulated] == [3, 4, 5]
