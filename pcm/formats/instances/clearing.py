@@ -55,7 +55,9 @@ def _cost(instance: Instance, solution: Solution) -> float:
 
 def _dispatch(instance: Instance, matrix: Matrix) -> Solution:
     """Solve the linear problem, adding line limits and tangents for as long as its solution breaks them."""
-    lp, problem = solver_for(matrix), instance.model.problem
+    # Where lines are held by shift factors, presolve finds little more to take out.
+    lp = solver_for(matrix, presolve="off" if matrix.structure else "choose")
+    problem = instance.model.problem
     for _ in range(MOST_TANGENT_ROUNDS):
         if problem.rows.count > len(lp.matrix.lazy):
             lp.add_rows(*problem.rows_from(len(lp.matrix.lazy)))
