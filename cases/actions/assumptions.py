@@ -50,7 +50,8 @@ def _profile(weather: str, name: str, edges_s: Ints) -> Floats:
 
 def _forecast(values: Floats, weather: str, name: str, edges_s: Ints) -> Floats:
     error = WEATHER_ERROR * _regional_noise(f"{weather} error", name, edges_s, 6.0)
-    return np.minimum((values * np.exp(error - WEATHER_ERROR**2 / 2)).round(4), values.max())
+    forecast = np.minimum((values * np.exp(error - WEATHER_ERROR**2 / 2)).round(4), values.max())
+    return np.where(values < 1e-3, values, forecast)  # Rounding would lose these.
 
 
 def _with_columns(series: Series, edges_s: Ints, columns: dict[str, Floats]) -> Series:
