@@ -1,7 +1,7 @@
 """A network's dispatch over all its snapshots, as PyPSA's optimize states it.
 
-The system holds the grid, the generators, and the plain links and storage units. What PyPSA states in a way
-of its own is added here: weights, ramps, links with any ports and rates, and storage that may be cyclic.
+The system holds the grid, the generators, and the plain links. What PyPSA states in a way of its own is added
+here: weights, ramps, links with any ports and rates, and storage, which may charge and discharge at once.
 """
 
 from collections.abc import Collection
@@ -36,13 +36,10 @@ def pypsa_instance(path: Path, fix_capacities: bool = False, without: Collection
     p = _add_generator_rules(instance, network, held.generators)
     for kind in CONVERTERS:
         _add_converters(instance, network[kind].where(~held.links[kind]))
-    storage, model = network["storage_units"], instance.model
-    weight_h = network.cost_h - model.window.hours
-    model.problem.add_cost(model.storage.discharge, model.fleet.stores.degradation_usd_per_mwh * weight_h)
-    soc = np.empty((len(storage), len(network.times)), dtype=np.int64)
-    soc[held.storage] = model.storage.soc
-    soc[~held.storage] = add_storage_units(instance, storage.where(~held.storage), network.store_h)
-    stored = {"storage_units": soc, "stores": add_stores(instance, network["stores"], network.store_h)}
+    stored = {
+        "storage_units": add_storage_units(instance, network["storage_units"], network.store_h),
+        "stores": add_stores(instance, network["stores"], network.store_h),
+    }
     _add_energy_limits(instance, network, p, stored)
     return instance
 

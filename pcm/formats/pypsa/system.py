@@ -44,7 +44,7 @@ def read_pypsa(
     for kind in CONVERTERS:
         faults += _add_converters(draft, network[kind].where(~held.links[kind]))
     raise_faults(faults)
-    _add_storage(draft, network["storage_units"].where(~held.storage))
+    _add_storage(draft, network["storage_units"])
     _add_stores(draft, network["stores"])
     _add_daily_limits(draft, network, held.generators)
     if (draft.hours != network.cost_h).any():
@@ -57,15 +57,14 @@ def read_pypsa(
 
 @dataclass(frozen=True, eq=False)
 class Held:
-    """What a draft holds: the generators, and the links and storage units that its records state exactly."""
+    """What a draft holds: the generators, and the links that its records state exactly."""
 
     generators: Generators
     links: dict[str, Bools]
-    storage: Bools
 
 
 def drafted(network: Network) -> tuple[Draft, Held]:
-    """Return the grid, the load, the generators, and those links and storage units that need no more."""
+    """Return the grid, the load, the generators, and those links that need no more."""
     buses, loads = network["buses"], network["loads"]
     draft = Draft(_edges_s(network))
     if (draft.hours != network.store_h).any():
@@ -83,10 +82,8 @@ def drafted(network: Network) -> tuple[Draft, Held]:
     held = Held(
         add_generators(draft, network),
         {kind: _is_plain_link(network[kind]) for kind in CONVERTERS},
-        _is_plain_storage(network["storage_units"]) & (draft.hours == network.store_h).all(),
     )
     _add_converters(draft, network["links"].where(held.links["links"]))
-    _add_storage(draft, network["storage_units"].where(held.storage))
     return draft, held
 
 
@@ -128,28 +125,6 @@ def _is_plain_link(table: Table) -> Bools:
     peculiar = _differs(table, ["marginal_cost", "marginal_cost_quadratic"]) | _has_more_ports(table)
     peculiar |= _differs(table, ["efficiency"], 1.0) | _differs(table, RAMP_LIMITS, np.nan)
     return ~peculiar & (table.text("bus0") != table.text("bus1"))
-
-
-def _is_plain_storage(table: Table) -> Bools:
-    peculiar = _differs(
-        table, ["standing_loss", "inflow", "marginal_cost_quadratic", "marginal_cost_storage"]
-    )
-    peculiar |= _differs(table, ["p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set"], np.nan)
-    peculiar |= _differs(table, ["sign"], 1.0) | table.flag("cyclic_state_of_charge")[:, 0]
-    energy_mwh = table.number("p_nom") * table.number("max_hours")
-    peculiar |= ~((energy_mwh > 0) & (energy_mwh < np.inf))[:, 0]
-    peculiar |= ~((table.number("state_of_charge_initial") <= energy_mwh) & (table.number("p_nom") > 0))[:, 0]
-    for attribute, low, high in (
-        ("state_of_charge_initial", 0, np.inf),
-        ("p_min_pu", -np.inf, 0),
-        ("p_max_pu", 0, np.inf),
-        ("efficiency_store", 1e-9, 1),
-        ("efficiency_dispatch", 1e-9, 1),
-        ("marginal_cost", 0, np.inf),
-    ):
-        values = table.timed(attribute)
-        peculiar |= varies(values) | (values[:, 0] < low) | (values[:, 0] > high)
-    return ~peculiar
 
 
 def _add_converters(draft: Draft, table: Table) -> list[Fault]:

@@ -106,6 +106,11 @@ CASES = {
     "a lossy link with a cost": (link(efficiency=0.8, marginal_cost=2.0), 12 * (50 + 100) + 50 * 40),
     "a link with a third port": (link(bus2="a", efficiency2=-0.5), BASE + 10 * 70),
     "storage": (battery(efficiency_store=0.8, marginal_cost=1.0), BASE + 100 - 49 * 8),
+    # At a negative price it takes 10 MW and gives back the 4 that it cannot hold.
+    "storage may go both ways at once": (
+        battery(efficiency_store=0.5, max_hours=0.1) | cheap(marginal_cost=-10.0),
+        -10 * (46 + 100) + 50 * 19,
+    ),
     "no standing loss on the initial energy": (
         battery(standing_loss=0.5, state_of_charge_initial=10.0),
         BASE - 50 * 5,
