@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cases.synthetic.draws import daily_swing
 from cases.synthetic.new_york import new_york
 from pcm.errors import InputError
 from pcm.system.series import midnight_s
+from pcm.system.system import SERIES
 from pcm.system.validation import check_system, system_warnings
 
 ZONE = "America/New_York"
@@ -122,6 +124,82 @@ def test_both_mixes_pass_validation_without_warnings(low, high):
     for system in (low, high):
         check_system(system)
         assert system_warnings(system) == []
+
+
+def test_a_days_swing_is_its_four_highest_hours_less_its_four_lowest():
+    hours = pd.date_range("2019-11-02", periods=49, freq="h", tz=ZONE)  # the second day has 25 hours
+    assert daily_swing(pd.Series(np.arange(49.0), hours)).tolist() == [21.5 - 1.5]
+
+
+def test_load_and_ties_swing_in_a_day_as_the_metered_ones_did(low):
+    load_mw, schedules = (series.to_frame(ZONE).loc["2019"] for series in (low.load_actual, low.schedules))
+    upstate_mw, imports_mw = load_mw[list("ABCDE")].sum(axis=1), schedules[[t.name for t in low.ties]]
+    assert daily_swing(upstate_mw["2019-07"]).median() == pytest.approx(2443, rel=0.05)
+    assert daily_swing(load_mw.J["2019-04"]).median() == pytest.approx(1766, rel=0.05)
+    assert upstate_mw["2019-01"].groupby(lambda time: time.hour).mean().idxmax() in (17, 18)
+    assert daily_swing(imports_mw.sum(axis=1)).median() == pytest.approx(1340, rel=0.15)
+    ontario_mw = imports_mw.ontario_A.groupby(lambda time: time.hour).mean()
+    assert ontario_mw[4] > ontario_mw[20]  # unlike the others, it sends most at night
+
+
+def test_fossil_units_have_their_summer_ratings_from_may_to_october(low):
+    unit = next(unit for unit in low.thermal if unit.technology == "combined_cycle")
+    (rating,) = (outage for outage in low.outages if outage.unit == unit.name and outage.available_mw)
+    assert rating.available_mw == pytest.approx(0.84 * unit.max_mw, abs=0.05)
+    assert (f"{rating.start:%F}", f"{rating.end:%F}") == ("2019-05-01", "2019-11-01")
+
+
+def test_the_high_mix_holds_its_net_load_error_in_reserve(low, high):
+    (rule,) = set(high.reserve_requirements) - set(low.reserve_requirements)
+    actual, forecast = (series.to_frame(ZONE) for series in (high.profile_actual, high.profile_forecast))
+    load_mw = high.load_forecast.to_frame(ZONE).sum(axis=1)
+    error_mw = high.load_actual.to_frame(ZONE).sum(axis=1) - load_mw
+    squares = (rule.load_share * load_mw) ** 2
+    for technology, share in zip(rule.ver_technologies, rule.ver_shares, strict=True):
+        plants = [plant for plant in high.renewables if plant.technology == technology]
+        actual_mw, forecast_mw = (
+            sum(p.max_mw * each[p.profile] for p in plants) for each in (actual, forecast)
+        )
+        error_mw -= actual_mw - forecast_mw
+        squares += (share * forecast_mw) ** 2
+    assert np.sqrt(squares.mean()) == pytest.approx(error_mw.std(), rel=0.06)
+
+
+def test_only_the_high_mix_has_ties_that_respond_to_price(low, high):
+    assert not low.tie_steps
+    steps = [step for step in high.tie_steps if step.tie == "quebec_D"]
+    assert [(s.direction, s.mw, s.price_usd_per_mwh) for s in steps] == [
+        ("import", 375, 4),
+        ("import", 750, 10),
+        ("export", 375, -4),
+        ("export", 750, -10),
+    ]
+    assert {step.tie for step in high.tie_steps} == {tie.name for tie in high.ties}
+    assert len({(s.price_schedule, s.price_usd_per_mwh) for s in high.tie_steps}) == len(high.tie_steps)
+
+
+def test_a_further_year_has_new_weather_and_the_same_climate_and_changes_no_earlier_hour(low):
+    both = new_york("low", years=2)
+    check_system(both)
+    for name in SERIES:
+        first = getattr(low, name).values
+        np.testing.assert_array_equal(getattr(both, name).values[: len(first)], first)
+    assert both.outages[: len(low.outages)] == low.outages
+    assert {outage.start.year for outage in both.outages[len(low.outages) :]} == {2020}
+
+    wind = both.profile_actual.to_frame(ZONE).wind_C
+    load_mw = both.load_actual.to_frame(ZONE).sum(axis=1)
+    assert len(wind["2020"]) == 8784
+    assert abs(np.corrcoef(wind["2019-07"], wind["2020-07"])[0, 1]) < 0.4
+    assert wind["2020-07"].mean() == pytest.approx(0.14, abs=0.005)
+    assert load_mw["2020-07"].max() == pytest.approx(30953, rel=0.01)
+    assert abs(wind.diff()["2020-01-03 00:00"]) < 0.1
+
+
+@pytest.mark.parametrize("years", [0, 31, 1.5])
+def test_a_bad_number_of_years_is_refused(years):
+    with pytest.raises(InputError, match="from 1 to 30"):
+        new_york("low", years)
 
 
 def test_an_unknown_mix_is_refused():
