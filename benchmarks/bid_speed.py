@@ -1,11 +1,16 @@
 """CPU time of the bidder on 48 hours with CVaR, beside the plain Pyomo model, on one thread.
 
     OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 python -m benchmarks.bid_speed SOURCE [--plain-limit 600]
+        [--release FOLDER]
 
 SOURCE is as for backtest_ny2019.py. The plain model is solved for one band only, since it is slow.
+FOLDER holds another version of the packages, whose seven bands are timed in turn with ours.
 """
 
 import argparse
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from datetime import date
@@ -17,6 +22,18 @@ from benchmarks import reference_bidder as reference
 from benchmarks.backtest_ny2019 import PLANTS, plant_and_history
 
 DAY = date(2019, 7, 17)
+# Run in a process of its own, on whichever version is in its folder. The first bid loads compiled code.
+SEVEN_BANDS = """
+import sys, time, datetime, pathlib, bidding
+from benchmarks.backtest_ny2019 import PLANTS, plant_and_history
+for name in PLANTS:
+    plant, history = plant_and_history(pathlib.Path(sys.argv[1]), name)
+    days = [bidding.make_scenarios(history, datetime.date(2019, month, 17)) for month in (7, 9, 11)]
+    bidding.optimise_bid(bidding.make_scenarios(history, datetime.date(2019, 6, 17)), plant)
+    began = time.process_time()
+    gap = max(bid.gap for day in days for bid in bidding.optimise_bands(day, plant).values())
+    print((time.process_time() - began) / len(days), gap)
+"""
 
 
 def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float]:
@@ -38,6 +55,18 @@ def report_bidder(source: Path) -> None:
         scenarios = bidding.make_scenarios(history, DAY, bidding.ForecastSettings(generation_scenarios=count))
         bid, seconds = timed(bidding.optimise_bid, scenarios, plant)
         print(f"{len(bid.profits):5} scenarios, one band: {seconds:.2f} s, proven gap {bid.gap:.4%}")
+
+
+def report_release(source: Path, release: Path) -> None:
+    def lines(folder: Path) -> list[str]:
+        command = [sys.executable, "-c", SEVEN_BANDS, str(source.resolve())]
+        environment = os.environ | {"PYTHONPATH": str(folder.resolve())}
+        return subprocess.check_output(command, cwd=folder, env=environment, text=True).splitlines()
+
+    for name, ours, theirs in zip(PLANTS, lines(Path(__file__).parents[1]), lines(release), strict=True):
+        (new_s, new_gap), (old_s, old_gap) = map(float, ours.split()), map(float, theirs.split())
+        gaps = f"largest gaps {new_gap:.4%} and {old_gap:.4%}"
+        print(f"{name}: seven bands {new_s:.2f} s against {old_s:.2f} s, ratio {new_s / old_s:.2f}; {gaps}")
 
 
 def report_plain(source: Path, limit_s: float) -> None:
@@ -62,7 +91,10 @@ def main() -> None:
     parser.add_argument(
         "--plain-limit", type=float, default=600, help="wall seconds per plain solve; 0 skips"
     )
+    parser.add_argument("--release", type=Path)
     arguments = parser.parse_args()
+    if arguments.release:
+        report_release(arguments.source, arguments.release)
     report_bidder(arguments.source)
     if arguments.plain_limit:
         report_plain(arguments.source, arguments.plain_limit)

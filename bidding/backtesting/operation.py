@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bidding.day_ahead.program import deviation_prices
+from bidding.day_ahead.formulation import deviation_prices
 from bidding.plant import BidSettings, Plant
 from bidding.real_time.offers import RealTimeBidder, RealTimeSettings
 from bidding.scenarios.history import History

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bidding.day_ahead.program import energy_step, floor_mw, soc_limits
+from bidding.day_ahead.formulation import energy_step, floor_mw, soc_limits
 from bidding.plant import BidSettings, Plant
 from bidding.scenarios.tree import Scenarios
 from pcm.errors import Fault, InputError

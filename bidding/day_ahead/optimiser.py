@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bidding.day_ahead.feasibility import check_problem
-from bidding.day_ahead.program import CHARGE, DISCHARGE, PRODUCED, STORED, build_program, cvar, is_trader
+from bidding.day_ahead.formulation import build_program, is_trader
+from bidding.day_ahead.program import CHARGE, DISCHARGE, PRODUCED, STORED, cvar
 from bidding.day_ahead.solver import modes
 from bidding.plant import BidSettings, Plant
 from bidding.scenarios.tree import Scenarios, as_scenarios, expectation

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from bidding.day_ahead.bands import Band
+from bidding.day_ahead.formulation import is_trader, offer_limits, ver_costs
 from bidding.day_ahead.optimiser import Bid
-from bidding.day_ahead.program import is_trader, offer_limits, ver_costs
 from bidding.scenarios.tree import expectation
 from pcm.arrays import Floats, Ints
 from pcm.errors import InputError

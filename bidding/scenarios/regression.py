@@ -17,7 +17,7 @@ from pcm.arrays import Floats
 
 LEAST_DAYS = 14
 _FITTED_DAYS, _HALF_LIFE_DAYS, _RIDGE = 180, 90, 10.0
-_WEEK = 7
+_WEEK, _SIZE_HALF_LIFE_DAYS = 7, 10
 # Days unlike any in the record: the whole day's z moves by so many steps, with this probability. Without
 # them, curves would stake the evening's energy on the morning's price being ordinary.
 _UNUSUAL = {1.0: 0.01, 2.0: 0.005, 3.0: 0.0025, -1.0: 0.01}
@@ -69,10 +69,21 @@ def forecast_paths(history: History, day: date, error_days: int) -> tuple[Floats
         own_errors = z - squeeze.z(own.reindex(past.index).to_numpy())
         own_errors = own_errors[np.isfinite(own_errors).all(axis=1)]
         errors = own_errors if len(own_errors) >= LEAST_DAYS else errors
-    errors, probability = _with_unusual_days(errors[-error_days:] - errors[-error_days:].mean(axis=0))
+    errors = _at_todays_size(errors[-error_days:])
+    errors, probability = _with_unusual_days(errors - errors.mean(axis=0))
     paths = [forecast[0] + errors, forecast[1] + _CARRIED_OVER * errors.mean(axis=1, keepdims=True)]
     # Whole cents, so that a processor's last digits cannot change a bid.
     return squeeze.prices(np.stack(paths, axis=1)).round(2), probability
+
+
+def _at_todays_size(errors: Floats) -> Floats:
+    """Scale each error by its hour's size now over its size then, since spiky hours move with the season."""
+    sizes = np.abs(errors)
+    sizes = sizes + (np.roll(sizes, 1, axis=1) + np.roll(sizes, -1, axis=1)) / 2
+    days_apart = np.abs(np.arange(len(errors) + 1)[:, None] - np.arange(len(errors)))
+    weights = 0.5 ** (days_apart / _SIZE_HALF_LIFE_DAYS)
+    usual = weights @ sizes / weights.sum(axis=1, keepdims=True) + 1e-9
+    return errors * usual[-1] / usual[:-1]
 
 
 def _with_unusual_days(errors: Floats) -> tuple[Floats, Floats]:

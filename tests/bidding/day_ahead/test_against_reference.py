@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import reference_bidder as reference
 from bidding import BidSettings, Scenarios, optimise_bid
-from bidding.day_ahead.program import build_program
+from bidding.day_ahead.formulation import build_program
 from bidding.day_ahead.solver.interior_point import solve_interior
 from bidding.day_ahead.solver.simplex import solve_with_highs
 from pcm.errors import InputError
