@@ -60,6 +60,9 @@ def backtest(
     """
     settings, real_time = settings or BidSettings(), real_time or RealTimeSettings()
     forecast = forecast or ForecastSettings(forecaster="regression")
+    if settings.search_nodes is None and forecast.forecaster == "regression":
+        # A search gains far less than a forecast errs by, and nothing here reads its gap.
+        settings = settings.model_copy(update={"search_nodes": 0})
     if days < 1:
         raise InputError(f"The backtest has {days} days. Give it one or more")
     if not 0 <= day_ahead_gate_hour <= 24:

@@ -81,12 +81,16 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """A solution, an upper bound on ``Program.value``, and the cells that charge and discharge at once."""
+    """A solution, an upper bound on ``Program.value``, and the cells that charge and discharge at once.
+
+    ``row_duals`` are the multipliers of the cells' rows that prove the bound, if the solver gives them.
+    """
 
     step_mw: Floats
     cells: Floats
     bound: float
     overlap: Bools
+    row_duals: Floats | None = None
 
 
 def cvar(profits: Floats, probability: Floats, level: float) -> float:

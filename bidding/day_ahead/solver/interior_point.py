@@ -163,7 +163,8 @@ class _Run:
         # An interior point never reaches zero, so a trace of overlap counts only if wasting energy pays.
         both = np.minimum(cells[CHARGE], cells[DISCHARGE]) / max(program.discharge_mw, 1e-3 * form.mw)
         overlap = both > np.where(self.balance_dual < -1e-3 * program.probability, 1e-3, 5e-2).T
-        dispatch = Dispatch(z.shared[: len(program.step_lower)] * form.mw, cells, bound, overlap)
+        row_duals = self.cells.dual.transpose(1, 2, 0) * form.price if overlap.any() else None
+        dispatch = Dispatch(z.shared[: len(program.step_lower)] * form.mw, cells, bound, overlap, row_duals)
         discharged_mwh = (cells[DISCHARGE][:, None] * program.cycle_hours).sum(axis=2)
         over_cycle = (discharged_mwh.max(initial=0) - program.cycle_mwh) / form.mw
         violations = over_cycle, np.abs(imbalance).max(), cell_excess.max(), form.split(other_excess)[0].max()

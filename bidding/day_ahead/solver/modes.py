@@ -25,12 +25,15 @@ def solve(program: Program, search_nodes: int | None) -> Dispatch:
     relaxed = _solve_relaxed(program)
     if not relaxed.overlap.any():
         return relaxed
+    only_rounding = search_nodes == 0
     if search_nodes is None:
         search_nodes = _DEFAULT_NODES if program.step.size <= _SEARCH_CELLS else 0
     attempts: list[Callable[[], Dispatch]] = [
         lambda: _rounded(program, relaxed, _net_charging(relaxed)),
         lambda: _rounded(program, relaxed, _taking_turns(program, relaxed)),
     ]
+    if not only_rounding and relaxed.row_duals is not None:
+        attempts.append(lambda: _one_way(program, relaxed))
     if search_nodes:
         attempts.append(lambda: _searched(program, relaxed, search_nodes))
     best, best_value, bound = None, -np.inf, relaxed.bound
@@ -67,8 +70,21 @@ def _taking_turns(program: Program, relaxed: Dispatch) -> Bools:
     charge, discharge = relaxed.cells[CHARGE], relaxed.cells[DISCHARGE]
     share = np.where(relaxed.overlap, discharge / np.maximum(charge + discharge, 1e-9), 0.0)
     turns = np.diff(np.floor(np.cumsum(share, axis=1) + 0.5), prepend=0.0) > 0
-    # Scenarios that share a step share their award, so they vote on its mode.
-    votes = np.where(turns, -1, 1) * relaxed.overlap * program.probability[:, None]
+    return _voted(program, relaxed, ~turns)
+
+
+def _one_way(program: Program, relaxed: Dispatch) -> Dispatch:
+    """Take the modes that each scenario would choose alone, with the tighter bound that they prove."""
+    from bidding.day_ahead.solver.one_way import one_way_loss
+
+    assert relaxed.row_duals is not None
+    loss, charging = one_way_loss(program, relaxed.row_duals)
+    return replace(_rounded(program, relaxed, _voted(program, relaxed, charging)), bound=relaxed.bound - loss)
+
+
+def _voted(program: Program, relaxed: Dispatch, charging: Bools) -> Bools:
+    """Return modes for cells that overlap. Scenarios that share a step share their award, so they vote."""
+    votes = np.where(charging, 1, -1) * relaxed.overlap * program.probability[:, None]
     vote = np.bincount(program.step.ravel(), votes.ravel())[program.step]
     return np.where(vote == 0, _net_charging(relaxed), vote > 0)
 

@@ -7,6 +7,7 @@ from benchmarks import reference_bidder as reference
 from bidding import BidSettings, Scenarios, optimise_bid
 from bidding.day_ahead.formulation import build_program
 from bidding.day_ahead.solver.interior_point import solve_interior
+from bidding.day_ahead.solver.one_way import one_way_loss
 from bidding.day_ahead.solver.simplex import solve_with_highs
 from pcm.errors import InputError
 from tests.bidding.samples import hybrid, reference_case, table, tree
@@ -95,3 +96,21 @@ def test_the_tie_break_moves_the_objective_by_under_a_thousandth_of_a_percent():
     frame["price_da"] = frame["price_da"].clip(lower=0)
     best = reference.solve(reference.build(frame, reference_case(hybrid())))
     assert optimise_bid(frame, hybrid()).objective == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_with_whole_modes_lies_between_the_optimum_and_the_relaxation(seed):
+    frame, plant, settings = random_case(seed, shape=(2, 10))
+    frame["price_da"] -= 45
+    program = build_program(Scenarios.from_frame(frame), plant.model_copy(update={"end_soc": None}), settings)
+    relaxed = solve_interior(program)
+    optimum = program.value(solve_with_highs(program, np.ones((2, 10), dtype=bool), 10**6).cells)[0]
+    loss = one_way_loss(program, relaxed.row_duals)[0] if relaxed.overlap.any() else 0.0
+    assert optimum - 1e-6 * abs(optimum) <= relaxed.bound - loss <= relaxed.bound
+
+
+def test_a_large_bid_at_negative_prices_is_proven_close_to_the_best():
+    frame = tree(0, 6, 10, 48, mean_price=0)
+    rounded, proven = (optimise_bid(frame, hybrid(), BidSettings(search_nodes=n)) for n in (0, None))
+    assert proven.objective >= rounded.objective
+    assert proven.gap < 0.002 < rounded.gap
