@@ -99,7 +99,7 @@ def check_free_units(market: Market) -> Found:
             for u in units
         ]
     )
-    never_out = market.so_far_today(1.0 * (market["thermal_available_mw"] <= 0)) == 0
+    never_out = market.so_far_today((market["thermal_available_mw"] <= 0).astype(float)) == 0
     yield from market.above(
         "free_unit_off", run.names["thermal"], 1.0 * _could_be_on(market), free & never_out, unit=""
     )
@@ -185,7 +185,7 @@ def check_plan_kept(run: Run) -> Found:
             map(daily, (*burn(market).costs_usd.values(), wear_usd, offers_usd, surplus_usd)), np.zeros(1)
         )
 
-    plain_day = foreseen & (daily(da["unserved_mw"]) == 0) & (daily(1.0 * (da["price"] < 0)) == 0)
+    plain_day = foreseen & (daily(da["unserved_mw"]) == 0) & (daily((da["price"] < 0).astype(float)) == 0)
     tolerance = 1 + PLAN_TOLERANCE * abs(cost_usd(da))
     dearer_usd = cost_usd(rt) - cost_usd(da)
     yield from rt.above(
