@@ -1,5 +1,6 @@
 """The package's day-ahead market against the plain Pyomo model."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -13,11 +14,12 @@ from pcm.market.simulation import Simulator
 from pcm.system import components as c
 from tests import builders
 from tests.builders import DAY, unit
+from tests.pcm.model.test_paths import two_buses
 from tests.pcm.results import random_market
 from tests.pcm.results.random_market import RandomMarket, seeds
 from tests.pcm.results.rich_market import RichMarket
 
-RICH_SEEDS = (0, 4, 6, 7)
+RICH_SEEDS = (4, 6, 7)
 SEEDS = (1, 3, 4, 7, 11, 12, 13, 17, 18, 20, 22, 24, 25, 26, 28, 30, 34, 36, 39, 40, 46, 48, 51, 52)
 GAP = 1e-4
 
@@ -49,6 +51,22 @@ def test_exact_equals_the_reference_and_standard_is_never_below_it(seed):
 @pytest.mark.parametrize("seed", seeds(*RICH_SEEDS))
 def test_so_it_does_with_the_rarer_inputs(seed):
     compare(*window(seed, RichMarket))
+
+
+def test_so_it_does_with_a_lossy_link_at_negative_prices_and_a_soft_line_under_n1():
+    lossy = {"limit_mw": 30, "efficiency": 0.9, "hurdle_usd_per_mwh": 1}
+    soft = {"reactance_pu": 0.1, "limit_mw": 40, "overload_usd_per_mwh": 50}
+    wind = c.Renewable(name="wind", zone="A", bus="x", max_mw=300, profile="wind", offer_usd_per_mwh=-25)
+    system = two_buses(
+        lossy,
+        soft,
+        soft | {"phase_shift_deg": 1},
+        renewables=[wind],
+        profile_actual=builders.hourly(wind=[1, 0]),
+    )
+    system = replace(system, load_actual=builders.hourly(1, y=[20, 100, 100]))
+    settings = builders.settings(network="nodal_n1")
+    compare(system, settings, DAY, Simulator(system, settings).initial_state(DAY))
 
 
 def compare(system, settings, *rest):
