@@ -49,6 +49,7 @@ def notices(
     if in_words:
         noted = [text.replace("RESERVE WAS SHORT", "reserve was short") for text in noted]
     noted += _missed_targets(tables, who)
+    noted += _passed_limits(tables, who)
     noted += _other_reserves(tables, who, setups)
     noted += _noted_gaps(tables, who, setups)
     invalid = [*_wide_gaps(tables, who, setups)]
@@ -92,10 +93,20 @@ def _missed_targets(tables: Tables, who: Who) -> Iterator[str]:
         )
 
 
+def _passed_limits(tables: Tables, who: Who) -> Iterator[str]:
+    limits = tables["binding_limits"]
+    rows = limits[(limits["market"] == "real_time") & (limits["excess"] >= NOTABLE_MWH)]
+    if len(rows):
+        yield (
+            f"{who(rows['case'])}: real time paid to pass the soft limit of {listed(rows['name'].unique())}. "
+            "The binding_limits table says by how much."
+        )
+
+
 def _other_reserves(tables: Tables, who: Who, setups: Mapping[str, Setup]) -> Iterator[str]:
     def required(case: str) -> set[tuple[object, ...]]:
         needs = setups[case].system.reserve_requirements
-        return {(need.products, need.zones, need.mw, need.schedule) for need in needs}
+        return {(x.products, x.zones, x.mw, x.schedule, x.load_share, x.ver_shares) for x in needs}
 
     pairs = tables["total_cost"][["case", "against"]].drop_duplicates().itertuples(index=False)
     if unlike := [case for case, other in pairs if required(case) != required(other)]:

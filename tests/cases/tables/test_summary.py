@@ -96,6 +96,14 @@ def test_a_wide_gap_on_a_day_that_costs_next_to_nothing_is_only_a_note(changeabl
     assert [notice.level for notice in notices_of(changeable)] == ["note"]
 
 
+def test_a_soft_limit_that_real_time_passed_is_noted(changeable):
+    amounts = dict.fromkeys(("binding_h", "binding_share", "mean_shadow_price", "max_shadow_price"), 1.0)
+    row = {"case": "2R", "period": "july", "kind": "constraint", "name": "cap", "market": "real_time"}
+    rows = [row | amounts | {"rent_usd": 9.0, "excess": 5.0}]
+    changeable.tables["binding_limits"] = TABLES["binding_limits"].from_rows(rows)
+    assert "Note: case 2R: real time paid to pass the soft limit of cap." in changeable.summary()
+
+
 def test_cut_exports_missed_targets_and_doubtful_input_do_not_invalidate(changeable):
     changeable.manifest = changeable.manifest.model_copy(update={"input_warnings": ["thermal.csv: odd."]})
     changeable.tables["reliability"].loc[0, "unserved_export_mwh"] = 7
