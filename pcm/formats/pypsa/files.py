@@ -146,5 +146,5 @@ def _decoded(variable: Any) -> Cells:
         return np.asarray(netCDF4.chartostring(values))
     if " since " in (units := str(getattr(variable, "units", ""))):
         times = netCDF4.num2date(values, units, getattr(variable, "calendar", "standard"))
-        return np.array([time.isoformat() for time in np.ravel(times)])
+        return np.array([time.isoformat() for time in np.array(times, ndmin=1)])
     return values
