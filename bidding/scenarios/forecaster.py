@@ -50,6 +50,11 @@ def make_scenarios(history: History, day: date, settings: ForecastSettings | Non
     twin = settings.forecaster == "twin"
     if not twin and _needs_continuing(history, day, settings):
         history = history.continued()
+    last_day = history.table.index[-1].date()
+    if not history.ver_mw and day > last_day:
+        raise InputError(
+            f"The history ends too long before {day}. Add later prices, or bid for an earlier day"
+        )
     ahead = history.known(day, ["forecast_mw", "price_da"] if twin else ["forecast_mw"])
     hours, forecast_mw = pd.DatetimeIndex(ahead.index), ahead["forecast_mw"].to_numpy()
     generation = _generation(history, day, forecast_mw, settings)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from bidding import ForecastSettings, History, make_scenarios
+from pcm.errors import InputError
 from tests.bidding.samples import history_frame
 
 DAY = date(2019, 7, 12)
@@ -41,6 +42,8 @@ def test_it_reads_no_price_of_the_day_and_can_bid_after_the_history_ends():
     prices = scenarios_from(frame).price_da
     assert np.array_equal(scenarios_from(changed).price_da, prices)
     assert np.array_equal(scenarios_from(frame[:"2019-07-11"]).price_da, prices)
+    with pytest.raises(InputError, match="ends too long before 2019-07-12"):
+        scenarios_from(frame[:"2019-07-05"])
     changed.loc["2019-07-11", "price_da"] *= 2
     assert not np.array_equal(scenarios_from(changed).price_da, prices)
 
