@@ -2,8 +2,8 @@
 
     python benchmarks/calibration.py RESULTS
 
-It runs case 1 of ny-hybrids for May to December, or resumes it, in the folder RESULTS. April is run too, so
-that believable.py can read the same folder. The exit status is 1 if a month is out of range.
+It runs case 1 of ny-hybrids for May to December, or resumes it, in the folder RESULTS.
+The exit status is 1 if a month is out of range.
 """
 
 import argparse
@@ -58,12 +58,12 @@ def table(simulated: pd.DataFrame) -> str:
 
 
 def by_month() -> cases.Study:
-    """Return ny-hybrids with a period for each month from April on."""
+    """Return ny-hybrids with a period for each observed month."""
     periods = {
         calendar.month_name[month].lower(): cases.Period(
             start=date(2019, month, 1), days=calendar.monthrange(2019, month)[1]
         )
-        for month in range(4, 13)
+        for month in OBSERVED.index
     }
     return cases.load_study("ny-hybrids").model_copy(update={"periods": periods})
 
