@@ -19,6 +19,7 @@ FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A folder th
 
 
 class Quality(StrEnum):
+    linear = "linear"
     fast = "fast"
     standard = "standard"
     exact = "exact"

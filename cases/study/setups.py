@@ -14,6 +14,7 @@ from cases.study.system_changes import changed_system
 from pcm.errors import Fault, InputError
 from pcm.market.participation import participation_of
 from pcm.system.components import Hybrid, Positive, Record, Storage
+from pcm.system.linear import at_quality
 from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
@@ -89,6 +90,7 @@ def set_up(study: Study, name: str, case: Case) -> Setup:
         lambda: updated(study.bidder, case.bidder, f"{where}.bidder"),
         lambda: _system_for(system_of(study, name, case), case, where),
     )
+    system = at_quality(system, market.quality)
     setup = Setup(name=name, title=case.title, system=system, market=market, bidder=bidder)
     try:
         twin = (case.prices_from or case.base) if setup.bidding_plants else ""

@@ -25,6 +25,7 @@ _NOTED = (
     ("reliability", "reserve_shortage_mwh", "RESERVE WAS SHORT by {:,.3f} MWh"),
     ("reliability", "unserved_export_mwh", "{:,.3f} MWh of scheduled exports could not be served"),
 )
+_LINEAR = "commitment was linear, which gives an estimate and not a schedule that the units could follow"
 _SHED = "LOAD WAS SHED, {:,.3f} MWh, which the operating cost leaves out"
 
 
@@ -52,6 +53,8 @@ def notices(
     noted += _passed_limits(tables, who)
     noted += _other_reserves(tables, who, setups)
     noted += _noted_gaps(tables, who, setups)
+    if linear := [case for case in tables["runs"]["case"] if setups[case].market.quality == "linear"]:
+        noted.append(f"{who(linear)}: {_LINEAR}.")
     invalid = [*_wide_gaps(tables, who, setups)]
     invalid += _amounts(tables, who, "reliability", "unserved_mwh", _SHED)
     invalid += _failures(tables, who)

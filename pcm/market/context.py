@@ -13,6 +13,7 @@ from pcm.model.commitment import CommitmentLimits
 from pcm.model.fleet import Fleet
 from pcm.model.market_model import Blueprint, MarketModel
 from pcm.model.state import State
+from pcm.system.linear import at_quality
 from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
@@ -21,6 +22,7 @@ class Context:
     """A system and its settings, made ready for building markets."""
 
     def __init__(self, system: System, settings: MarketSettings) -> None:
+        system = at_quality(system, settings.quality)
         self.system, self.settings = system, settings
         self.fleet = Fleet(system, settings.network)
         penalties_usd = settings.unserved_usd_per_mwh, settings.surplus_usd_per_mwh

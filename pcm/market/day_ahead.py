@@ -16,6 +16,7 @@ from pcm.market.clearing import Cleared, clear, dispatch_again
 from pcm.market.context import Context
 from pcm.market.inheritance import Schedule, open_limits
 from pcm.market.known_soc import known_soc_mwh
+from pcm.market.long_term import add_later_energy, add_later_water, plan_after
 from pcm.market.offers import OfferCurve
 from pcm.market.participation import Participation, end_soc_miss_mwh, planned_battery_mw
 from pcm.market.plans import add_plans, cut_to_limits
@@ -25,6 +26,7 @@ from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.search.branching import WHOLE
 from pcm.solver.explain import mps_text
+from pcm.system.long_term import is_long
 from pcm.system.market_settings import Cycle, MarketSettings
 from pcm.system.series import HOUR_S, local_time, midnight_s
 from pcm.system.system import System
@@ -108,10 +110,15 @@ def build_day_ahead(context: Context, window: Window, state: State, offers: Offe
     )
     limits = context.with_free_units_on(limits, state)
     state = replace(state, soc_mwh=known_soc_mwh(context, state))
-    model = MarketModel(
-        context.blueprint, window, state, limits, View(settings.cycles[0].name, True, sees_ver, sees_soc)
-    )
+    plan = plan_after(context, window)
+    view = View(settings.cycles[0].name, True, sees_ver, sees_soc, values_water=plan is not None)
+    model = MarketModel(context.blueprint, window, state, limits, view)
+    if plan:
+        add_later_water(model, plan)
     for plant, participation in context.plants:
+        if plan and is_long(plant.record):
+            add_later_energy(model, plan, plant.index)
+            continue
         curves = offers.get(plant.record.name, ())
         if participation.bids != "none":
             _check_curves(
@@ -228,8 +235,12 @@ def run_reliability(
     )
     kept = day_ahead.schedule.on[:, place] & (np.arange(len(window)) < window.binding)
     limits = replace(limits, must=limits.must | kept)
-    view = View(cycle.name, True, context.every(len(fleet.renewables)), context.every(len(fleet.stores)))
+    sees_ver, sees_soc = context.every(len(fleet.renewables)), context.every(len(fleet.stores))
+    plan = plan_after(context, window)
+    view = View(cycle.name, True, sees_ver, sees_soc, values_water=plan is not None)
     model = MarketModel(context.blueprint, window, state, limits, view)
+    if plan:
+        add_later_water(model, plan)
     awarded_mw = day_ahead.awards["storage_mw"][:, place] * (
         window.edges_s[:-1] < day_ahead.window.edges_s[-1]
     )

@@ -35,12 +35,13 @@ QUALITIES = {
     ),
     "exact": Level((1,), "none", Effort(1e-4, 30000, 10000, prove=True), Effort(1e-4, 0, 3000, prove=True)),
 }
+QUALITIES["linear"] = QUALITIES["standard"]  # it changes the units instead: see pcm.system.linear
 
 
 def level_for(quality: str, fleet: Fleet) -> Level:
     """Return a level. In a small fleet one unit weighs too much for `standard` to simplify the look-ahead."""
     level = QUALITIES[quality]
     others = len(fleet.network.nodes) + len(fleet.renewables) + len(fleet.hydro) + len(fleet.stores)
-    if quality == "standard" and len(fleet.units) + others / 4 <= SMALL_FLEET:
+    if quality in ("standard", "linear") and len(fleet.units) + others / 4 <= SMALL_FLEET:
         return replace(level, look_ahead_steps_h=(1,), relaxed="none")
     return level

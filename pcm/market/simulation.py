@@ -147,9 +147,8 @@ def relaxed_prices(
     }
     unknown = {"initial_on": None, "initial_mw": None, "initial_age_h": None}
     thermal = tuple(unit.model_copy(update=unknown) for unit in system.thermal)
-    context = Context(
-        replace(system, thermal=thermal, storage=managed["storage"], hybrids=managed["hybrids"]), settings
-    )
+    system = replace(system, thermal=thermal, storage=managed["storage"], hybrids=managed["hybrids"])
+    context = Context(system, settings.model_copy(update={"long_term_plan": False}))
     cycle, zone = DAY_AHEAD.model_copy(update={"look_ahead_min": 0}), system.timezone
     prices, starts_s = [np.zeros((0, len(context.fleet.network.nodes)))], []
     for day in (first_day + timedelta(number) for number in range(days)):

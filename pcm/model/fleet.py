@@ -9,6 +9,7 @@ from pcm.arrays import Floats, Ints
 from pcm.model.arrays import column, padded, places
 from pcm.model.window import Window
 from pcm.system.components import Hybrid, Renewable, Sited, Storage
+from pcm.system.components.plants import QUICK_START_MIN
 from pcm.system.energy import EnergyStep
 from pcm.system.loads import NodeLoad
 from pcm.system.network import Network
@@ -16,7 +17,6 @@ from pcm.system.outages import Deratings
 from pcm.system.series import HOUR_S, Scheduled
 from pcm.system.system import System
 
-QUICK_START_MIN = 30.0
 UNLIMITED = 1e7  # stands in for a blank limit where infinity would make 0 * inf
 
 

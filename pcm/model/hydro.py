@@ -66,11 +66,10 @@ class HydroModel:
             usable_mwh = left_mwh - needed_later_mwh
         usable_mwh = np.maximum(usable_mwh, plants.min_mw * window_h)  # only round-off can make it less
         #   sum(hours[t] * hydro[t] for t in a month) <= usable_mwh[month]
-        self._water = problem.add_constraints("water", (plants.names, len(months)), upper=usable_mwh)[
-            :, month
-        ]
-        problem.add_terms(self._water, self.hydro, window.hours)
+        rows = problem.add_constraints("water", (plants.names, len(months)), upper=usable_mwh)
+        self.water = rows[:, month]
+        problem.add_terms(self.water, self.hydro, window.hours)
 
     def value_usd_per_mwh(self, solution: Solution) -> Floats:
         """Return the value of water in each interval."""
-        return -solution.duals(self._water)
+        return -solution.duals(self.water)

@@ -50,12 +50,16 @@ class Blueprint:
 
 @dataclass(frozen=True)
 class View:
-    """What a market knows: forecasts or actuals, and whose VER output and SoC. Arrays are (resource, 1)."""
+    """What a market knows: forecasts or actuals, and whose VER output and SoC. Arrays are (resource, 1).
+
+    A market on forecasts that does not know what water is worth later gets an even share of it.
+    """
 
     cycle: str
     forecast: bool
     sees_ver: Bools
     sees_soc: Bools
+    values_water: bool = False
 
 
 class MarketModel:
@@ -86,7 +90,8 @@ class MarketModel:
         self.renewables = RenewableModel(
             problem, fleet.renewables, window, view.forecast, view.sees_ver, reserves
         )
-        self.hydro = HydroModel(problem, fleet.hydro, window, state, view.forecast, reserves)
+        rationed = view.forecast and not view.values_water
+        self.hydro = HydroModel(problem, fleet.hydro, window, state, rationed, reserves)
         self.storage = StorageModel(problem, fleet.stores, window, state, view.sees_soc, reserves)
         add_connection_limits(
             problem, fleet.connections, window, self.renewables, self.storage, blueprint.rules

@@ -1,5 +1,6 @@
 """A run's xarray dataset: its layout, joining days, and netCDF files. docs/datasets.md describes it."""
 
+import json
 from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
@@ -103,6 +104,11 @@ def in_utc(dataset: xr.Dataset) -> xr.Dataset:
 def version_of(dataset: xr.Dataset) -> int:
     """Return a dataset's format, whose rules its settlement and audit follow."""
     return int(dataset.attrs.get("format_version", FORMAT_VERSION))
+
+
+def quality_of(dataset: xr.Dataset) -> str:
+    """Return the quality level at which a run was made."""
+    return str(json.loads(dataset.attrs.get("settings", "{}")).get("quality", "standard"))
 
 
 def seams(dataset: xr.Dataset) -> list[int]:

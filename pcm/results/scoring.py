@@ -7,10 +7,11 @@ import xarray as xr
 
 from pcm.arrays import Floats
 from pcm.errors import InputError
-from pcm.results.dataset import LIMITS, unbroken_parts
+from pcm.results.dataset import LIMITS, quality_of, unbroken_parts
 from pcm.results.resources import POWER, battery_values, by_resource, by_technology, of_hybrids, price_at
 from pcm.results.timeline import Timeline, labelled, pick
 from pcm.system.components import Thermal
+from pcm.system.linear import at_quality
 from pcm.system.system import System
 
 REPORT_COUNTS = {
@@ -36,7 +37,7 @@ def generation(system: System, dataset: xr.Dataset) -> xr.Dataset:
     """Return real-time ``generation_mwh``, ``fuel_mmbtu`` and ``co2_t`` over (day, technology)."""
     if len(parts := unbroken_parts(dataset)) > 1:
         return xr.concat([generation(system, part) for part in parts], "day", data_vars="all")
-    clock = Timeline(dataset)
+    system, clock = at_quality(system, quality_of(dataset)), Timeline(dataset)
     names = [unit.name for unit in system.thermal]
     on, mw, was_on, age_h = (
         pick(dataset[name], "thermal", names, "thermal", names).transpose("thermal", ...)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from pcm.system.components import Amount, Name, Positive, Record
 
 DAY_MIN = 1440
-Quality = Literal["fast", "standard", "exact"]
+Quality = Literal["linear", "fast", "standard", "exact"]
 
 
 class Cycle(Record):
@@ -38,7 +38,11 @@ DAY_AHEAD = Cycle(name="day_ahead", role="day_ahead", look_ahead_min=2 * DAY_MIN
 REAL_TIME = Cycle(name="real_time", role="real_time")
 
 # The value of each later setting that release 0.1.0 behaved as. Its results are read with these.
-AS_RELEASED: dict[str, Any] = {"real_time_foresight": "actuals", "award_split": "forecast"}
+AS_RELEASED: dict[str, Any] = {
+    "real_time_foresight": "actuals",
+    "award_split": "forecast",
+    "long_term_plan": False,
+}
 
 
 class MarketSettings(Record):
@@ -51,7 +55,7 @@ class MarketSettings(Record):
     network: Literal["zonal", "nodal", "nodal_n1", "copper_plate"] = "zonal"
     """Links between zones, DC power flow, the same secure against the loss of one line, or no limits."""
     quality: Quality = "standard"
-    """How hard the day-ahead commitment is searched."""
+    """How hard the day-ahead commitment is searched. With linear there is none: see linear commitment."""
     solver: Name = "highs"
     """highs, or the name of any solver that Pyomo knows."""
     time_limit_s: Positive = 1800.0
@@ -71,6 +75,9 @@ class MarketSettings(Record):
     real_time_foresight: Literal["plan", "none", "actuals"] = "plan"
     """What real time knows of later hours: forecasts and the day-ahead plan; no plan, as in the source
     report's one blind hour; or no plan, with actuals in a cycle's look-ahead."""
+    long_term_plan: bool = True
+    """Whether a coarse plan of the month or year values the water and long storage that a day-ahead window
+    leaves. If not, each window gets an even share of the water, and stores end it where they began."""
     surplus_order: Literal["ver_first", "plan_first"] = "ver_first"
     """What a hybrid gives up first in a real-time surplus: VER output, or its battery's plan."""
     award_split: Literal["planned", "forecast"] = "planned"

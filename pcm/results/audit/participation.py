@@ -8,6 +8,7 @@ from pcm.results.audit.plants import gates, given_soc, through, usable_mw
 from pcm.results.audit.prices import PRICE_TOLERANCE, prices_fit_dispatch
 from pcm.results.audit.run import TOLERANCE, Found, Run, column, flags
 from pcm.system.components import Storage
+from pcm.system.long_term import is_long
 
 CUT_SHARE = 0.95
 """Share of the imbalance penalties at which a curve's first step is cut."""
@@ -158,7 +159,8 @@ def check_end_soc(run: Run) -> Found:
     own_end = [
         isinstance(b, Storage) and (b.end_soc, b.end_value_usd_per_mwh) != (None, None) for b in run.batteries
     ]
-    applies = under(run, OPTIMISED) & ~flags(own_end) & (run["look_ahead_h"] == 0)
+    planned = flags([run.settings.long_term_plan and is_long(b) for b in run.batteries])
+    applies = under(run, OPTIMISED) & ~flags(own_end) & ~planned & (run["look_ahead_h"] == 0)
     reported = run["end_soc_miss_mwh"] if run.version > 1 else 0
     gap = abs(run.da["soc_mwh"][:, last] + reported - given_soc(run.da))
     yield from run.da.above("end_soc", run.names["storage"], gap, applies, unit="MWh", at=last)

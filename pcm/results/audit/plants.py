@@ -118,7 +118,7 @@ def check_hydro(market: Market) -> Found:
 
 
 def check_water(run: Run) -> Found:
-    """Real time keeps to each month's energy, and a day-ahead window to its share of what is left."""
+    """Real time keeps to each month's energy, and a day-ahead window to what is left, or its share of it."""
     names, energy, da, rt = run.names["hydro"], run.system.hydro_energy, run.da, run.rt
     if not names:
         return
@@ -145,6 +145,8 @@ def check_water(run: Run) -> Found:
         from_s = midnights_s.clip(opens_s, closes_s)
         window_h = (window_ends_s.clip(opens_s, closes_s) - from_s) / 3600
         allowed = (budget - at_midnight) * window_h / np.maximum((closes_s - from_s) / 3600, 1e-9)
+        if run.settings.long_term_plan:
+            allowed = budget - at_midnight - min_mw * ((closes_s - from_s) / 3600 - window_h)
         above_min = np.add.reduceat((da["hydro_mw"] - min_mw) * da_h, da.day_starts, axis=1)
         excess = above_min - np.maximum(allowed - min_mw * window_h, 0)
         yield from da.above("water", names, excess, unit="MWh", at=da.day_starts)

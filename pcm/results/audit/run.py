@@ -15,6 +15,7 @@ from pcm.arrays import Bools, Floats, Ints
 from pcm.errors import InputError
 from pcm.results.dataset import in_utc, version_of
 from pcm.system.components import Hybrid, LineOutage, Named, Outage, Record, Sited, Storage
+from pcm.system.linear import at_quality
 from pcm.system.market_settings import AS_RELEASED, MarketSettings
 from pcm.system.series import Series
 from pcm.system.system import System
@@ -72,10 +73,10 @@ class Run:
     """One run. ``run[name]`` is a variable of its dataset, with time last and resources in table order."""
 
     def __init__(self, system: System, dataset: xr.Dataset) -> None:
-        self.system = system
         self.version = version_of(dataset)
         rules = AS_RELEASED if self.version == 1 else {}
         self.settings = MarketSettings.model_validate(rules | json.loads(dataset.attrs["settings"]))
+        self.system = system = at_quality(system, self.settings.quality)
         self.nodal = self.settings.network.startswith("nodal")
         self.batteries: tuple[Storage | Hybrid, ...] = (*system.storage, *system.hybrids)
         self.sites: dict[str, tuple[Sited, ...]] = {

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from pcm.system.components.base import Amount, Efficiency, Name, Named, Positive, Record, Share, Sited
 
+QUICK_START_MIN = 30.0
 Plan = Literal["storage_follow", "hybrid_balance", "reoptimise"]
 
 

@@ -93,6 +93,7 @@ def check_market(system: System, settings: "MarketSettings") -> None:
     """Raise an InputError with all the reasons why a system cannot be run with these settings."""
     review = Review(system)
     faults = [*market.nodal_network(review, settings), *market.notices(review, settings)]
+    faults += market.linear_commitment(review, settings)
     faults += thermal.fuel_prices(review)
     if faults:
         raise InputError(*_digest(faults))

@@ -25,6 +25,13 @@ def notices(review: Review, settings: "MarketSettings") -> Iterator[Fault]:
             yield review.fault(unit, "notice_min", problem, remedy)
 
 
+def linear_commitment(review: Review, settings: "MarketSettings") -> Iterator[Fault]:
+    for term in review.system.constraint_terms if settings.quality == "linear" else ():
+        if term.quantity == "units_on":
+            problem = "It counts the units that are on, and at linear quality all of them are"
+            yield review.fault(term, "quantity", problem, "Choose another quality, or limit output instead")
+
+
 def nodal_network(review: Review, settings: "MarketSettings") -> Iterator[Fault]:
     system = review.system
     if not settings.network.startswith("nodal"):
