@@ -1,13 +1,14 @@
 """The textbook Pyomo model of one day-ahead window: the oracle in tests and the baseline for speed.
 
 It has three binaries per unit and hour, reserves per unit, a mode binary per store, and bus angles with one
-set per contingency. It shares only the input records with the package's own model. It does not cover
-`soc_lite`, a user's own participation models or extensions, or drawn forced outages, and refuses them.
+set per contingency. It shares only its input with the package's own model: the records, the known SoC, and
+the long-term plan's values. It does not cover `soc_lite`, a user's own participation models or extensions,
+or drawn forced outages, and refuses them.
 """
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -16,6 +17,7 @@ from pyomo.contrib.appsi.base import TerminationCondition
 from pyomo.contrib.appsi.solvers import Highs
 
 from benchmarks.reference.constraints import add_constraints
+from benchmarks.reference.later import kept_mwh
 from benchmarks.reference.loads import add_priced_loads, add_ties
 from benchmarks.reference.network import add_network
 from benchmarks.reference.plants import add_hydro, add_plants
@@ -24,6 +26,8 @@ from benchmarks.reference.thermal import add_thermal
 from benchmarks.reference.window import Window
 from pcm.arrays import Floats
 from pcm.errors import InfeasibleError, InputError, SolveError
+from pcm.market.context import Context
+from pcm.market.known_soc import known_soc_mwh
 from pcm.market.offers import OfferCurve
 from pcm.model.state import State
 from pcm.system.market_settings import MarketSettings
@@ -64,7 +68,9 @@ def build_reference(
     drawn = settings.forced_outage_seed is not None and any(u.forced_outage_rate for u in system.thermal)
     if drawn or settings.extensions:
         raise InputError("The reference model has no forced outages or extensions. Turn them off")
-    window = Window(system, settings, day)
+    window, context = Window(system, settings, day), Context(system, settings)
+    window.kept_mwh = kept_mwh(window, context)
+    state = replace(state, soc_mwh=known_soc_mwh(context, state))
     add_thermal(window, state)
     add_hydro(window, state)
     add_plants(window, state, offers or {})

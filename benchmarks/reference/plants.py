@@ -24,7 +24,7 @@ class Output(NamedTuple):
 
 
 def add_hydro(window: Window, state: State) -> None:
-    """A plant may use the window's share of what is left of each month's energy."""
+    """A plant may use what is left of each month's energy and not kept, or else the window's share of it."""
     energy, start_s = window.system.hydro_energy, int(window.edges_s[0])
     for plant, used_mwh in zip(window.system.hydro, state.water_mwh.tolist(), strict=True):
         mw = [window.variable() for _ in window.hours]
@@ -39,7 +39,13 @@ def add_hydro(window: Window, state: State) -> None:
             if hours := [t for t in window.hours if opens_s <= window.edges_s[t] < closes_s]:
                 left_mwh = budget_mwh - used_mwh * (opens_s < start_s)
                 share = len(hours) * HOUR_S / (closes_s - max(opens_s, start_s))
-                window.require(sum(mw[t] for t in hours) <= max(left_mwh * share, plant.min_mw * len(hours)))
+                usable_mwh, kept_mwh = left_mwh * share, 0.0
+                if plant.name in window.kept_mwh and share < 1:
+                    usable_mwh = left_mwh - plant.min_mw * (len(hours) / share - len(hours))
+                    kept_mwh = window.kept_mwh[plant.name]
+                window.require(
+                    sum(mw[t] for t in hours) + kept_mwh <= max(usable_mwh, plant.min_mw * len(hours))
+                )
 
 
 def add_plants(window: Window, state: State, offers: Mapping[str, Sequence[OfferCurve]]) -> None:
@@ -162,7 +168,9 @@ def _battery(
             window.hours, lambda t: local_time(window.edges_s[t], window.system.timezone).date()
         ):
             window.require(sum(discharges[t] for t in day) <= battery.cycles_per_day * battery.energy_mwh)
-    if isinstance(battery, Storage) and battery.end_value_usd_per_mwh is not None:
+    if battery.name in window.kept_mwh:
+        window.require(soc == lowest_mwh + window.kept_mwh[battery.name])
+    elif isinstance(battery, Storage) and battery.end_value_usd_per_mwh is not None:
         window.costs.append(-battery.end_value_usd_per_mwh * soc)
     elif isinstance(battery, Storage) and battery.end_soc is not None:
         window.require(soc == battery.end_soc * battery.energy_mwh)

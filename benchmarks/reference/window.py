@@ -32,6 +32,8 @@ class Window:
         Reserve awards, by (zone, product, hour).
     quantities
         What a user's constraint can count, by (quantity, name, hour).
+    kept_mwh
+        Energy that is valued after the window, by plant.
     """
 
     def __init__(self, system: System, settings: MarketSettings, day: date) -> None:
@@ -50,6 +52,7 @@ class Window:
         self.injections: dict[tuple[str, int], list[Term]] = defaultdict(list)
         self.awards: dict[tuple[str, str, int], list[Term]] = defaultdict(list)
         self.quantities: dict[tuple[str, str, int], Term] = {}
+        self.kept_mwh: dict[str, Term] = {}
 
     def data(self, series: Series, column: str, factor: float = 1.0) -> list[float]:
         """Return a column's hourly means."""

@@ -83,7 +83,9 @@ def init_study(name: str, folder: str | Path) -> Path:
     source = BUNDLED / name
     text = (source / STUDY_FILE).read_text(encoding="utf-8")
     borrowed = {
-        Path(p).parts[1] for p in read_toml(source / STUDY_FILE)["systems"].values() if p[:3] == "../"
+        Path(p).parts[1]
+        for p in read_toml(source / STUDY_FILE, STUDY_FORMAT)["systems"].values()
+        if p[:3] == "../"
     }
     with new_folder(user_path(folder)) as scratch:
         for study in (*sorted(borrowed), name):

@@ -22,6 +22,7 @@ from pcm.system.system import System
 
 STEPS_H = (3, 4, 6, 12, 24, 48, 168)
 MOST_STEPS, MOST_COLUMNS = 800, 60_000
+UNEVEN_USD_PER_MWH = 1e-3
 COST_BAND = 0.03  # units of a zone whose costs are within this share of each other are one block
 
 
@@ -50,6 +51,7 @@ def coarse_plan(
     seen = (np.ones((len(sites), 1), dtype=bool) for sites in (fleet.renewables, fleet.stores))
     model = MarketModel(Blueprint(fleet, *penalties_usd), window, state, limits, View("plan", True, *seen))
     _add_thermal(model, units, block, Availability(system, None).mw(window))
+    _prefer_even_use(model)
     for plant in fleet.stores.plants:
         MarketManaged().add_terms(model, plant, ())
 
@@ -123,3 +125,20 @@ def _add_thermal(model: MarketModel, units: Units, block: Ints, available_mw: Fl
     )
     node = units.node[np.unique(block, return_index=True)[1]]
     model.problem.add_terms(model.network.balance[node], output, 1)
+
+
+def _prefer_even_use(model: MarketModel) -> None:
+    """Of plans that cost the same, choose the one nearest to using the same water every day."""
+    problem, plants, window = model.problem, model.fleet.hydro, model.window
+    month, day = plants.month(window.edges_s[:-1]), np.unique(window.day_numbers, return_inverse=True)[1]
+    shares = np.diff(window.edges_s) / np.diff(plants.month_edges_s)[month]
+    even_mwh = (plants.month_mwh[:, month] * shares) @ (day[:, None] == np.unique(day))
+    axes = plants.names, int(day[-1]) + 1
+    more, less = (problem.add_variables(name, axes) for name in ("more_water", "less_water"))
+    model.steer(more, UNEVEN_USD_PER_MWH)
+    model.steer(less, UNEVEN_USD_PER_MWH)
+    #   sum(hours[t] * hydro[t] for t in a day) - more_water + less_water = even_mwh
+    rows = problem.add_constraints(
+        "even_water", axes, [(more, -1), (less, 1)], lower=even_mwh, upper=even_mwh
+    )
+    problem.add_terms(rows[:, day], model.hydro.hydro, window.hours)

@@ -14,6 +14,7 @@ from pcm.market.simulation import Simulator
 from pcm.system import components as c
 from tests import builders
 from tests.builders import DAY, unit
+from tests.pcm.market.test_long_term import with_dam, with_store
 from tests.pcm.model.test_paths import two_buses
 from tests.pcm.results import random_market
 from tests.pcm.results.random_market import RandomMarket, seeds
@@ -66,6 +67,12 @@ def test_so_it_does_with_a_lossy_link_at_negative_prices_and_a_soft_line_under_n
     )
     system = replace(system, load_actual=builders.hourly(1, y=[20, 100, 100]))
     settings = builders.settings(network="nodal_n1")
+    compare(system, settings, DAY, Simulator(system, settings).initial_state(DAY))
+
+
+@pytest.mark.parametrize("grid", [with_dam, with_store])
+def test_so_it_does_with_energy_that_is_kept_for_later(grid):
+    system, settings = grid(), builders.settings()
     compare(system, settings, DAY, Simulator(system, settings).initial_state(DAY))
 
 

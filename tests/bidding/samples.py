@@ -40,7 +40,7 @@ def reference_case(plant, settings=None):
         discharge_cost_usd_per_mwh=battery.degradation_usd_per_mwh,
         **battery.model_dump(exclude={"charge_mw", "initial_soc", "degradation_usd_per_mwh"}),
         **plant.model_dump(exclude={"battery", "poi_mw", "poi_import_mw", "ver_cost_basis", "battery_only"}),
-        **settings.model_dump(exclude={"spike_margin_usd_per_mwh", "search_nodes"}),
+        **settings.model_dump(exclude={"spike_margin_usd_per_mwh", "search_nodes", "bid_model"}),
     )
 
 
