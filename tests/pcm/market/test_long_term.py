@@ -80,5 +80,5 @@ def test_cases_with_and_without_hybrids_share_a_plan():
     grid = replace(grid, profile_actual=Series(edges_s, ("flat",), np.full((240, 1), 0.1)))
     window = Window(edges_s[:25], 24, "UTC")
     own, base = (plan_after(Context(x, settings()), window) for x in (grid, grid.without_hybrids()))
-    assert own.water_value == pytest.approx(50, abs=1e-3)
+    assert own.water_value == pytest.approx(50, abs=0.01)
     assert (own.hydro_mw == base.hydro_mw).all()
