@@ -50,7 +50,7 @@ def stored_gain_usd(own: Accounts, other: Accounts) -> pd.DataFrame:
 
 
 def _water_gain_usd(own: Accounts, other: Accounts) -> np.ndarray:
-    """Likewise for water saved, within each budget, at the mean of its values on the budget's days.
+    """Likewise for water saved, within each budget, at the median of its values on the budget's days.
 
     What is left when a budget closes has that last day's value, which is zero if it could not be used.
     """
@@ -60,7 +60,7 @@ def _water_gain_usd(own: Accounts, other: Accounts) -> np.ndarray:
     usd = np.zeros(len(values))
     for last_day in np.unique(last_days):
         days = np.flatnonzero(last_days == last_day)
-        value = np.where((days == last_day)[:, None], values[days], values[days].mean(axis=0))
+        value = np.where((days == last_day)[:, None], values[days], np.median(values[days], axis=0))
         worth = (value * saved_mwh[days].cumsum(axis=0)).sum(axis=1)
         usd[days] = np.diff(worth, prepend=0.0)
     return usd

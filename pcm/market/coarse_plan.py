@@ -14,6 +14,7 @@ from pcm.market.inheritance import open_limits
 from pcm.market.participation import MarketManaged
 from pcm.model.fleet import Fleet, Units
 from pcm.model.market_model import Blueprint, MarketModel, View
+from pcm.model.reserves import ReserveRules
 from pcm.model.state import State
 from pcm.model.window import Window
 from pcm.solver.highs import Highs
@@ -22,6 +23,7 @@ from pcm.system.system import System
 
 STEPS_H = (3, 4, 6, 12, 24, 48, 168)
 MOST_STEPS, MOST_COLUMNS = 800, 60_000
+FOOTROOM_SHARE = 0.5  # most of the water beyond minimum output that is set aside for downward reserve
 UNEVEN_USD_PER_MWH = 1e-3
 COST_BAND = 0.03  # units of a zone whose costs are within this share of each other are one block
 
@@ -38,10 +40,9 @@ class CoarsePlan:
     mean_price: float
 
 
-def coarse_plan(
-    system: System, network: str, penalties_usd: tuple[float, float], start_s: int, end_s: int
-) -> CoarsePlan | None:
+def coarse_plan(whole: Blueprint, network: str, start_s: int, end_s: int) -> CoarsePlan | None:
     """Return the plan of a span, or None if hard limits leave it none."""
+    system = whole.fleet.system
     fleet = _without_detail(system, network)
     units = Units(system, fleet.network)
     block = _blocks(units, start_s, end_s)
@@ -49,9 +50,11 @@ def coarse_plan(
     state = State.initial(fleet, start_s)
     limits = open_limits(fleet.units, window, state, np.zeros((0, len(window))))
     seen = (np.ones((len(sites), 1), dtype=bool) for sites in (fleet.renewables, fleet.stores))
-    model = MarketModel(Blueprint(fleet, *penalties_usd), window, state, limits, View("plan", True, *seen))
+    blueprint = Blueprint(fleet, *whole.penalties_usd)
+    model = MarketModel(blueprint, window, state, limits, View("plan", True, *seen))
     _add_thermal(model, units, block, Availability(system, None).mw(window))
     _prefer_even_use(model)
+    _keep_footroom(model, whole.rules)
     for plant in fleet.stores.plants:
         MarketManaged().add_terms(model, plant, ())
 
@@ -130,9 +133,8 @@ def _add_thermal(model: MarketModel, units: Units, block: Ints, available_mw: Fl
 def _prefer_even_use(model: MarketModel) -> None:
     """Of plans that cost the same, choose the one nearest to using the same water every day."""
     problem, plants, window = model.problem, model.fleet.hydro, model.window
-    month, day = plants.month(window.edges_s[:-1]), np.unique(window.day_numbers, return_inverse=True)[1]
-    shares = np.diff(window.edges_s) / np.diff(plants.month_edges_s)[month]
-    even_mwh = (plants.month_mwh[:, month] * shares) @ (day[:, None] == np.unique(day))
+    day = np.unique(window.day_numbers, return_inverse=True)[1]
+    even_mwh = (plants.even_mw(window.edges_s[:-1]) * window.hours) @ (day[:, None] == np.unique(day))
     axes = plants.names, int(day[-1]) + 1
     more, less = (problem.add_variables(name, axes) for name in ("more_water", "less_water"))
     model.steer(more, UNEVEN_USD_PER_MWH)
@@ -142,3 +144,16 @@ def _prefer_even_use(model: MarketModel) -> None:
         "even_water", axes, [(more, -1), (less, 1)], lower=even_mwh, upper=even_mwh
     )
     problem.add_terms(rows[:, day], model.hydro.hydro, window.hours)
+
+
+def _keep_footroom(model: MarketModel, rules: ReserveRules) -> None:
+    """Leave a plant that sells downward reserve some water for it in every step."""
+    plants, window = model.fleet.hydro, model.window
+    offered_mw = (rules.hydro.cap_mw * rules.down).sum(axis=0)
+    spare_mw = np.clip(plants.even_mw(window.edges_s[:-1]), plants.min_mw, plants.max_mw) - plants.min_mw
+    footroom_mw = np.minimum(offered_mw, FOOTROOM_SHARE * spare_mw)
+    #   hydro[t] >= min_mw + footroom_mw[t]
+    axes, terms = (plants.names, window.times), [(model.hydro.hydro, 1)]
+    model.problem.add_constraints(
+        "footroom_water", axes, terms, lower=plants.min_mw + footroom_mw, where=footroom_mw > 0
+    )

@@ -53,7 +53,7 @@ def plan_after(context: Context, window: Window) -> CoarsePlan | None:
     span_s = max(start_s, context.first_s), min(end_s, context.end_s)
     key, plans = (settings.network, context.blueprint.penalties_usd, *span_s), _PLANS.setdefault(system, {})
     if key not in plans:
-        plans[key] = coarse_plan(system, *key)
+        plans[key] = coarse_plan(context.blueprint, settings.network, *span_s)
     return plans[key]
 
 
@@ -83,15 +83,12 @@ def water_steps(plants: HydroPlants, plan: CoarsePlan, after_s: int) -> Steps | 
     """Return the value of water beyond what minimum output needs, if its budget lasts beyond a moment."""
     if not len(plants) or after_s in plants.month_edges_s:
         return None
-    month = int(plants.month(after_s))
-    opens_s, closes_s = plants.month_edges_s[month : month + 2]
+    closes_s = plants.month_edges_s[plants.month(after_s) + 1]
     planned_h = np.diff(plan.window.edges_s.clip(after_s, closes_s)) / HOUR_S
     left_h = (closes_s - after_s) / HOUR_S
     needed_mwh = (plan.hydro_mw - plants.min_mw) @ planned_h[:, None]
     # Where the budget outlasts the plan, the time after the plan keeps its even share.
-    even_mw = np.clip(
-        plants.month_mwh[:, [month]] * HOUR_S / (closes_s - opens_s), plants.min_mw, plants.max_mw
-    )
+    even_mw = np.clip(plants.even_mw(np.array([after_s])), plants.min_mw, plants.max_mw)
     needed_mwh += (even_mw - plants.min_mw) * (left_h - planned_h.sum())
     range_mw, value_usd = plants.max_mw - plants.min_mw, plan.water_value[:, [plan.window.index(after_s)]]
     return _steps(needed_mwh, range_mw * planned_h.sum(), range_mw * left_h, value_usd, plan.mean_price)

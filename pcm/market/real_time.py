@@ -18,6 +18,7 @@ from pcm.market.stored_value import (
     add_owner_value,
     add_scheduled_value,
     add_water_value,
+    keep_water_for_reserve,
 )
 from pcm.market.surprise import UNBOUNDED, surprise
 from pcm.model.fleet import Plant
@@ -109,6 +110,7 @@ class RealTime:
             unforeseen = surprise(model, awards, hour, self._storage_range_mw(model, aims, store_plan))
             self._rejoining.add_ramps(model, unforeseen)
             self._rejoining.add_shedding(model, unforeseen)
+            keep_water_for_reserve(model, day_ahead.window, awards["hydro_reserve_mw"])
             if quick is None:
                 self._rejoining.add_statuses(model, unforeseen)
         margin_usd = context.settings.schedule_margin_usd_per_mwh

@@ -8,6 +8,8 @@ from pcm.arrays import Bools, Floats
 from pcm.market.surprise import Surprise, departure_usd_per_mwh
 from pcm.model.fleet import Plant
 from pcm.model.market_model import MarketModel
+from pcm.model.window import Window
+from pcm.system.series import HOUR_S
 
 
 def add_water_value(
@@ -32,6 +34,21 @@ def add_water_value(
     #   hydro[t] - more[t] - far_more[t] + less[t] + far_less[t] = scheduled_mw[t]
     terms = [(hydro, 1), (more, -1), (far_more, -1), (less, 1), (far_less, 1)]
     problem.add_constraints("hydro_schedule", axes, terms, lower=scheduled_mw, upper=scheduled_mw)
+
+
+def keep_water_for_reserve(model: MarketModel, plan: Window, awards_mw: Floats) -> None:
+    """Keep the water that later awards of downward reserve need. ``awards_mw`` is (plant, product, step)."""
+    plants, after_s = model.fleet.hydro, model.window.edges_s[-1]
+    closes_s = plants.month_edges_s[plants.month(model.window.edges_s[-2]) + 1]
+    later_h = np.diff(plan.edges_s.clip(after_s, closes_s)) / HOUR_S
+    needed_mwh = (awards_mw * model.blueprint.rules.down[:, 0]).sum(axis=1) @ later_h
+    if not needed_mwh.any():
+        return
+    kept = model.problem.add_variables("water_for_reserve", (plants.names,), upper=needed_mwh)
+    model.steer(kept, -departure_usd_per_mwh(model))
+    model.held.append(kept)
+    #   sum(hours[t] * hydro[t] for t in the last month) + water_for_reserve <= usable_mwh[last month]
+    model.problem.add_terms(model.hydro.water[:, -1], kept, 1)
 
 
 @dataclass(frozen=True)

@@ -135,6 +135,11 @@ class HydroPlants(Sites):
         """Return the interval of hydro_energy that holds each moment."""
         return np.asarray(self.month_edges_s.searchsorted(seconds, "right") - 1)
 
+    def even_mw(self, seconds: Ints) -> Floats:
+        """Return the steady output that would use up the budget that holds each moment."""
+        month = self.month(seconds)
+        return self.month_mwh[:, month] * HOUR_S / np.diff(self.month_edges_s)[month]
+
 
 class Stores(Sites):
     """Stand-alone storage, then the hybrids' batteries."""

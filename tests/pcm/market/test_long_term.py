@@ -15,6 +15,13 @@ from tests.builders import run, settings, system, unit
 UNITS = [unit("cheap", 200, 10), unit("dear", 500, 50)]
 LOAD = [100] * 24 * 6 + [300] * 24 * 2 + [100] * 24 * 2
 DEAR = slice(24 * 6, 24 * 8)
+REGULATION = {
+    "reserve_products": [c.ReserveProduct(name="regulation", direction="both")],
+    "reserve_requirements": [
+        c.ReserveRequirement(name="need", products=("regulation",), mw=4, shortage_usd_per_mwh=(200,))
+    ],
+    "reserve_offers": [c.ReserveOffer(seller="dam", product="regulation", max_share=0.04)],
+}
 
 
 def with_dam(mwh=2400, budget_days=10, load=LOAD, **tables):
@@ -51,6 +58,19 @@ def test_spare_water_is_used_on_cheap_days_and_no_dear_hour_lacks_any():
     assert float(found.rt_hydro_mw[DEAR].sum()) == pytest.approx(4800)
     assert float(found.rt_hydro_mw.sum()) == pytest.approx(6000)
     assert found.water_value_usd_per_mwh.to_numpy()[:6] == pytest.approx(10, rel=0.02)
+
+
+def test_real_time_does_not_spend_the_water_that_later_regulation_needs():
+    expected = with_dam(1920, load=[100], **REGULATION)
+    surprised = with_dam(1920, load=[100] * 24 * 8 + [300] * 48, **REGULATION)
+    found = run(replace(surprised, load_forecast=expected.load_actual), days=10, look_ahead_h=24)
+    assert float(found.rt_shortage_mw.sum()) == pytest.approx(0, abs=1e-3)
+
+
+def test_a_plant_that_sells_regulation_keeps_water_for_it_after_the_dear_days():
+    found = run(with_dam(**REGULATION), days=10)
+    assert float(found.rt_shortage_mw.sum()) == pytest.approx(0, abs=1e-3)
+    assert float(found.rt_hydro_mw[DEAR].sum()) == pytest.approx(2400 - 4 * 24 * 8, rel=0.01)
 
 
 def test_the_plan_sees_forecasts_and_not_later_actuals():
