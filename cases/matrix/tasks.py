@@ -15,6 +15,7 @@ from cases.store.packing import Stamp, pack, pack_prices
 from cases.store.rules import RULES
 from cases.study.pieces import Step
 from cases.study.plugin_code import require_code
+from cases.study.setups import ONE_RESOURCE
 from pcm.errors import InfeasibleError, PcmError
 from pcm.market.offers import Bidder, OfferCurve
 from pcm.market.simulation import Simulator, relaxed_prices
@@ -91,6 +92,8 @@ def simulate_day(inputs: Inputs, step: Step, state_json: str, stamp: Stamp, know
     """Simulate one day. ``known`` holds the bids that other runs have made for it."""
     require_code(inputs.plugins, inputs.code)
     memo = dict(known)
+    if step.as_2r:
+        inputs = replace(inputs, system=_with_2r(inputs.system))
     bidders = inputs.with_hours(inputs.hours_seen(step.day)).bidders(memo)
     simulator = Simulator(inputs.system, inputs.market, bidders)
     dataset, state = simulator.run_day(step.day, state_before(simulator, step, state_json))
@@ -99,6 +102,17 @@ def simulate_day(inputs: Inputs, step: Step, state_json: str, stamp: Stamp, know
         dataset["seam"] = ("day", np.array([step.is_seam], np.int8), {"units": "1"})
     after = state.to_json()
     return Done(pack(dataset, after, stamp), after, {key: memo[key] for key in memo.keys() - known.keys()})
+
+
+def _with_2r(system: System) -> System:
+    """Return the system with its 1R hybrids as 2R."""
+    if not any(hybrid.participation in ONE_RESOURCE for hybrid in system.hybrids):
+        return system
+    hybrids = tuple(
+        hybrid.model_copy(update={"participation": "2R"}) if hybrid.participation in ONE_RESOURCE else hybrid
+        for hybrid in system.hybrids
+    )
+    return replace(system, hybrids=hybrids)
 
 
 def state_before(simulator: Simulator, step: Step, state_json: str) -> State:

@@ -7,9 +7,8 @@ import pandas as pd
 
 from cases.report.effect_charts import pairs_in
 from cases.report.names import case_names, pair_names
-from cases.study.setups import Setup
+from cases.study.setups import TWO_RESOURCE, Setup
 from cases.tables.answer import answering_rows
-from cases.tables.pairs import TWO_RESOURCE
 from cases.tables.pooling import ALL
 from cases.tables.stored_results import StoredResults
 

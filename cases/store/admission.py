@@ -198,6 +198,7 @@ def _nameless(cases: Identities, case: str) -> str:
 
 def _period_identity(study: Study, period: str) -> dict[str, Any]:
     own = {**study.periods[period].model_dump(mode="json"), "spin_up_days": study.spin_up_days}
+    own["common_start"] = study.common_start
     seams = [day.isoformat() for day in seams_of(study, period)]
     return own | ({"seams": seams, "overlap_days": study.overlap_days} if seams else {})
 
@@ -209,7 +210,8 @@ def _comparable(*periods: dict[str, Any]) -> list[dict[str, Any]]:
         end = date.fromisoformat(period["start"]) + timedelta(min(each["days"] for each in periods))
         seams = [day for day in period.get("seams", ()) if day < end.isoformat()]
         split = f"on {', '.join(seams)} with {period['overlap_days']} day(s) of overlap" if seams else "none"
-        found.append({"start": period["start"], "spin_up_days": period["spin_up_days"], "split": split})
+        start = {key: period.get(key, True) for key in ("start", "spin_up_days", "common_start")}
+        found.append(start | {"split": split})
     return found
 
 

@@ -12,4 +12,5 @@ def as_it_was_run(study: Study, rules: int) -> Study:
     if rules > 1:
         return study
     later = AS_RELEASED.keys() - study.market.model_fields_set
+    study = study.model_copy(update={"common_start": False})
     return study.with_market(**{key: AS_RELEASED[key] for key in later})

@@ -105,6 +105,7 @@ def as_document(study: Study) -> dict[str, Any]:
         "format_version": STUDY_FORMAT,
         **{key: parts[key] for key in ("name", "title") if key in parts},
         "spin_up_days": study.spin_up_days,
+        "common_start": study.common_start,
         **({"split": study.split, "overlap_days": study.overlap_days} if study.split else {}),
         "systems": {name: file_name(name) for name in study.systems},
         "periods": parts["periods"],

@@ -14,6 +14,7 @@ class Step(NamedTuple):
     warms_up: date | None = None
     opens_period: bool = False
     is_seam: bool = False
+    as_2r: bool = False
 
 
 def seams_of(study: Study, period: str) -> list[date]:
@@ -32,7 +33,10 @@ def pieces_of(study: Study, period: str) -> list[list[Step]]:
         opens = first == start
         since_spin_up = (first - start).days + study.spin_up_days
         warm_up_days = study.spin_up_days if opens else min(study.overlap_days, since_spin_up)
-        warm_up = [Step(first - timedelta(n), warms_up=first) for n in range(warm_up_days, 0, -1)]
+        as_2r = opens and study.common_start
+        warm_up = [
+            Step(first - timedelta(n), warms_up=first, as_2r=as_2r) for n in range(warm_up_days, 0, -1)
+        ]
         rest = [Step(first + timedelta(n)) for n in range(1, (end - first).days)]
         pieces.append([*warm_up, Step(first, opens_period=opens, is_seam=not opens), *rest])
     return pieces

@@ -121,6 +121,8 @@ class Study(Record):
     """Its name in words."""
     spin_up_days: Annotated[int, Field(ge=0, le=366, strict=True)] = 1
     """Days simulated before each period to set its first state, and left out of the tables."""
+    common_start: StrictBool = True
+    """Whether 1R hybrids spin up as 2R, so that the two begin each period with the same units running."""
     split: Literal["month"] | Annotated[int, Field(ge=1, le=MAX_DAYS, strict=True)] | None = None
     """Cuts each period into pieces that run at once: of this many days, or calendar months. Blank: none."""
     overlap_days: Annotated[int, Field(ge=0, le=366, strict=True)] = 2

@@ -18,6 +18,8 @@ from pcm.system.linear import at_quality
 from pcm.system.market_settings import MarketSettings
 from pcm.system.system import System
 
+TWO_RESOURCE = {"2R", "2R_linked"}
+ONE_RESOURCE = {"1R", "1R_checked", "1R_self_scheduled"}
 Plant = TypeVar("Plant", Hybrid, Storage)
 
 

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from cases.study import fingerprints
-from cases.study.setups import Setup
+from cases.study.setups import ONE_RESOURCE, TWO_RESOURCE, Setup
 
-TWO_RESOURCE = {"2R", "2R_linked"}
-ONE_RESOURCE = {"1R", "1R_checked", "1R_self_scheduled"}
 # Settings that only 1R, or only 2R, reads. Cases that differ in them are still paired.
 _OF_ONE_MODEL = ("bidder.", "market.known_soc")
 # The first of these that a study has is the question that it asks.

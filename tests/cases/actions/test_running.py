@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from datetime import date, timedelta
 
 import highspy
@@ -73,6 +74,21 @@ def test_spin_up_sets_the_thermal_state_and_every_battery_starts_as_given(refere
     first = reference.dataset("1R").isel(day=0)
     assert first["initial_soc_mwh"].item() == 20
     assert first["initial_mw"].sel(thermal="cheap").item() == pytest.approx(100)
+
+
+@pytest.mark.parametrize(("common_start", "cheap_mw"), [(True, 30), (False, 40)])
+def test_1r_spins_up_as_2r_unless_told_otherwise(common_start, cheap_mw, tmp_path, monkeypatch):
+    # 50 MW of load and 20 of wind leave 30 for the cheap unit. As 1R the battery ends on a 10 MW charge.
+    monkeypatch.setattr(
+        tasks, "make_bidders", lambda *_, **__: {"plant": builders.FixedBidder(*[20] * 23, 10)}
+    )
+    wind = builders.hourly(14, wind=0.5)
+    hybrid = c.Hybrid(name="plant", renewable="wind", discharge_mw=10, energy_mwh=40)
+    system = tiny.system(hybrids=[hybrid], profile_actual=wind, profile_forecast=wind)
+    system = replace(system, load_actual=builders.hourly(14, A=50))
+    pair = {"2R": {}, "1R": {"hybrids": {"participation": "1R"}, "prices_from": "2R"}}
+    results = run(tiny.study(pair, days=1, systems={"s": system}, common_start=common_start), tmp_path)
+    assert results.dataset("1R")["initial_mw"].sel(thermal="cheap").item() == pytest.approx(cheap_mw)
 
 
 def test_bidders_get_the_twins_prices_inside_relaxed_ones(reference):
