@@ -8,7 +8,7 @@ import numpy as np
 
 from pcm.arrays import Bools
 from pcm.model.market_model import MarketModel
-from pcm.search.branching import WARM
+from pcm.search.branching import PERTURBED, WARM
 from pcm.search.screening import Screen
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
@@ -26,6 +26,9 @@ def price(
     steered = np.flatnonzero(lp.matrix.cost != matrix.cost)
     lp.set_costs(steered, matrix.cost[steered])
     lp.set_options(**WARM)
+    if screen.active and (model.fleet.units.min_mw == 0).any():
+        # Units with no minimum output tie in so many ways that the solver would stall at zero prices.
+        lp.set_options(**PERTURBED)
     if model.held:
         held = np.concatenate([block[block >= 0] for block in model.held])
         lp.set_costs(held, 0.0)

@@ -20,6 +20,7 @@ LONG_DIVE = 8e6  # solves times the size of the problem, after which a dive may 
 EASY = 0.5  # a branch that costs less than this share of the tolerance is taken without trying the other
 # From a parent's basis, cheap pricing and unperturbed costs take a third of the time of HiGHS's defaults.
 WARM = {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0}
+PERTURBED = {"dual_simplex_cost_perturbation_multiplier": 1.0}
 Bounds = tuple[Floats, Floats]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from pcm.arrays import Bools, Floats
+from pcm.search.branching import PERTURBED
 from pcm.search.self_commitment import Choices, SelfCommitment
 from pcm.search.units import UnitColumns
 from pcm.solver.highs import Highs
@@ -169,7 +170,11 @@ class Screen:
     def _free_contradicted(self, choices: Choices, solution: Solution, among: Bools) -> bool:
         gain_usd = np.where(self._must, choices.regret_usd, -choices.regret_usd)
         wrong = among & self.open & ~self.free & (gain_usd > self._slack * abs(solution.objective))
-        if wrong.any():
+        if (wrongly_on := wrong & self._must).sum() > self._count:
+            # The first prices were far too high, and a few statuses a round would never undo that.
+            self.release(wrongly_on)
+            self.lp.set_options(**PERTURBED)
+        elif wrong.any():
             self.release(_lowest(-gain_usd / self._size_mw, wrong, self._count // 2))
         return bool(wrong.any())
 
