@@ -2,14 +2,12 @@
 
     python benchmarks/calibration.py RESULTS
 
-It runs case 1 of ny-hybrids for May to December, or resumes it, in the folder RESULTS.
-The exit status is 1 if a month is out of range.
+RESULTS holds case 1 of ny-year. The exit status is 1 if a month is out of range.
 """
 
 import argparse
 import calendar
 import sys
-from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -57,34 +55,16 @@ def table(simulated: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
-def by_month() -> cases.Study:
-    """Return ny-hybrids with a period for each observed month."""
-    periods = {
-        calendar.month_name[month].lower(): cases.Period(
-            start=date(2019, month, 1), days=calendar.monthrange(2019, month)[1]
-        )
-        for month in OBSERVED.index
-    }
-    return cases.load_study("ny-hybrids").model_copy(update={"periods": periods})
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("results", type=Path, help="a new folder, or one that this script wrote")
-    parser.add_argument("--workers", type=int, help="as for pcm run")
-    parser.add_argument("--quality", choices=("fast", "standard", "exact"), help="as for pcm run")
-    options = parser.parse_args()
+    parser.add_argument("results", type=Path, help="the folder that pcm run ny-year --cases 1 wrote")
     try:
-        study = by_month()
-        results = cases.run_study(
-            study, options.results, cases=["1"], workers=options.workers, quality=options.quality
-        )
-        runs = [results.dataset(1, period, local_time=True) for period in study.periods]
+        run = cases.open_results(parser.parse_args().results).dataset(1, local_time=True)
     except PcmError as error:
         parser.exit(2, f"{error}\n")
-    simulated = median_spreads(pd.concat([run.da_price.to_pandas() for run in runs]))
+    simulated = median_spreads(run.da_price.to_pandas())
     print(table(simulated))
     sys.exit(0 if holds(simulated).all() else 1)
 

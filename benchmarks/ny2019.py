@@ -243,6 +243,15 @@ def hydro_gwh(source: Path, mix: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, 
     return total_gwh, large_gwh.niagara_mwh.to_numpy(), large_gwh.st_lawrence_mwh.to_numpy()
 
 
+def _months() -> str:
+    """Return a period for each month, less the year's first day and last two: spin-up and look-ahead."""
+    days = pd.date_range("2019-01-02", "2019-12-29")
+    return "\n".join(
+        f"[periods.{month[0].month_name().lower()}]\nstart = {month[0].date()}\ndays = {len(month)}\n"
+        for month in days.groupby(days.month).values()
+    )
+
+
 def write_study(source: Path, folder: Path, fuel_share: float = SPOT_SHARE) -> None:
     """Write the study into a folder that is new or empty."""
     system = real_system(source, fuel_share)
@@ -250,7 +259,7 @@ def write_study(source: Path, folder: Path, fuel_share: float = SPOT_SHARE) -> N
     title = "Hybrid participation on New York's 2019 data"
     with new_folder(folder) as scratch:
         write_system(system, scratch / "low")
-        write_whole(scratch / "study.toml", new_york_study("ny2019", title, ("low",)))
+        write_whole(scratch / "study.toml", new_york_study("ny2019", title, ("low",), _months()))
 
 
 def main() -> None:

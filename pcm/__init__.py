@@ -7,7 +7,7 @@ import os
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # On a disk with no file locks, netCDF opens nothing unless it is told this before it is first imported.
 # Our files are written whole and never changed, so they need none.

@@ -120,11 +120,11 @@ def write_weather_years(folder: str | Path, years: int) -> Path:
     return user_path(folder) / "study.toml"
 
 
-def new_york_study(name: str, title: str, mixes: tuple[str, ...]) -> str:
+def new_york_study(name: str, title: str, mixes: tuple[str, ...], periods: str = _APRIL_AND_JULY) -> str:
     """Return a study file with the report's cases for each mix, whose system is in the folder of its name."""
     systems = "\n".join(f'{mix} = "{mix}"' for mix in mixes)
     head = _NEW_YORK_HEAD.format(
-        version=1, name=name, title=title, split="", systems=systems, periods=_APRIL_AND_JULY
+        version=1, name=name, title=title, split="", systems=systems, periods=periods
     )
     return "\n".join([head, *_case_lines(mixes)])
 
