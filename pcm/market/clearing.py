@@ -12,6 +12,7 @@ from pcm.market.one_way import one_way
 from pcm.market.pricing import price
 from pcm.model.market_model import MarketModel, Relaxed
 from pcm.search.effort import Effort
+from pcm.search.escalating import cost_scale_usd
 from pcm.search.steps import search
 from pcm.solver.explain import conflict, mps_text
 from pcm.solver.highs import Highs
@@ -25,14 +26,14 @@ SHED_MW = 1e-6
 class Cleared:
     """A market's two solutions, its cost without steering, and a proven bound on that cost.
 
-    ``true_cost`` leaves out the penalties on imbalance as well.
+    ``scale_usd`` is the cost that its gap is a share of, which leaves out the penalties on imbalance.
     """
 
     dispatch: Solution
     pricing: Solution
     objective: float
     bound: float
-    true_cost: float
+    scale_usd: float
     timed_out: bool
     solver_seconds: float
     lp: Highs
@@ -40,7 +41,7 @@ class Cleared:
     @property
     def gap_pct(self) -> float:
         """Proven gap, as a percentage of cost."""
-        return 100 * max(self.objective - self.bound, 0) / max(abs(self.true_cost), 1.0)
+        return 100 * max(self.objective - self.bound, 0) / self.scale_usd
 
 
 def clear(
@@ -108,9 +109,9 @@ def _solve(
         pricing = price(model, matrix, screen, dispatch, context.settings.pricing == "fast_start")
     objective = float(matrix.cost @ dispatch.values + matrix.offset)
     bound = objective - (dispatch.objective - dispatch.bound)
-    true_cost = float(true_usd[:-1] @ dispatch.values + matrix.offset)
+    scale_usd = cost_scale_usd(screen.units, true_usd[:-1], dispatch.values, matrix.offset)
     return Cleared(
-        dispatch, pricing, objective, bound, true_cost, dispatch.timed_out, screen.seconds, screen.lp
+        dispatch, pricing, objective, bound, scale_usd, dispatch.timed_out, screen.seconds, screen.lp
     )
 
 

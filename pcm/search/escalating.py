@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+from pcm.arrays import Floats
 from pcm.search.effort import Effort
+from pcm.search.units import UnitColumns
 
 WIDE, WIDER, VERY_WIDE = 5e-4, 3e-3, 1e-2  # gaps
 FEW, TINY, SMALL, MEDIUM = 40, 400, 1500, 3000  # statuses left open
+LEAST_THERMAL_SHARE = 0.5
 IMBALANCE_USD = 10_000  # a gap this large, and larger than the cost itself, comes from a penalty
 
 
@@ -16,6 +19,15 @@ class Cuts:
     gap_usd: float
     nodes: int = 2**31 - 1
     screened: bool = False
+
+
+def cost_scale_usd(units: UnitColumns, cost: Floats, values: Floats, offset: float) -> float:
+    """Return the cost that a gap is a share of.
+
+    Exports and negative offers can cancel a large system's cost, which would make a few dollars a wide gap.
+    """
+    thermal_usd = units.read(cost * values, units.every).sum() if units.on.size > MEDIUM else 0.0
+    return float(max(abs(cost @ values + offset), LEAST_THERMAL_SHARE * thermal_usd, 1.0))
 
 
 def escalation(effort: Effort, statuses: int, rows: int, gap: float, cost_usd: float) -> Cuts | None:

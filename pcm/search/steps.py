@@ -9,7 +9,7 @@ from pcm.arrays import Floats
 from pcm.errors import InfeasibleError, SolveError
 from pcm.search.branching import WARM, Tree
 from pcm.search.effort import Effort
-from pcm.search.escalating import FEW, Cuts, escalation
+from pcm.search.escalating import FEW, Cuts, cost_scale_usd, escalation
 from pcm.search.improving import Neighbourhoods, log_costs
 from pcm.search.screening import Screen
 from pcm.search.start_limits import LimitedScreen
@@ -55,11 +55,11 @@ def search(
         return _improve(matrix, screen, effort, deadline_s)
 
     cost = matrix.cost if true_cost is None else true_cost
-    scale_usd = max(abs(float(cost @ screen.root.values + matrix.offset)), 1.0)
+    scale_usd = cost_scale_usd(units, cost, screen.root.values, matrix.offset)
     best = _branch(matrix, screen, effort, scale_usd, hint, deadline_s) if effort.solver == "highs" else None
     if best is None:
         return _prove(matrix, screen, None, effort, deadline_s, Cuts(effort.gap * scale_usd))
-    scale_usd = max(abs(float(cost @ best.values + matrix.offset)), 1.0)
+    scale_usd = cost_scale_usd(units, cost, best.values, matrix.offset)
     gap = (best.objective - best.bound) / scale_usd
     if effort.prove and gap > effort.gap:
         return _prove(matrix, screen, best, effort, deadline_s, Cuts(effort.gap * scale_usd))
