@@ -180,7 +180,9 @@ class _Hour:
             return 0.0
         least, _, most = self.battery_mw
         planned = self.step_battery_mw[max(bisect_left(self.curve.prices, end) - 1, 0)]
-        if spike:
+        if end <= self.low and spike and mw <= self.limits_mw[0]:
+            planned = min(least, planned)  # What may not come from the grid comes from the VER.
+        elif spike:
             planned = np.clip(mw - ver_mw, min(least, planned), max(most, planned))
         planned = np.clip(planned, mw - self.forecast_mw, mw)
         return round(float(np.clip(planned, *self.ratings_mw)), _MW_DECIMALS) + 0.0

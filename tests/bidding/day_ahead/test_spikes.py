@@ -79,3 +79,11 @@ def test_each_step_says_what_the_battery_does():
 def test_curtailing_beside_a_full_battery_is_not_a_plan_to_charge():
     curve = with_spike_steps(flat_bid(0, battery={"initial_soc": 1}), battery_plan=True)[0]
     assert (curve.mw, curve.battery_mw) == ((0, 40, 90), (0, 0, 50))
+
+
+@pytest.mark.parametrize("rule", [{"grid_charging": False}, {"poi_import_mw": 0}])
+def test_a_plant_that_may_not_import_plans_to_charge_from_its_ver(rule):
+    # All 10 MW of the cheap hour are stored, so the plant offers nothing, as at a negative price.
+    bid = optimise_bid(table([20, 80], 10), hybrid(battery={"initial_soc": 0}, **rule))
+    curve = with_spike_steps(bid, battery_plan=True)[0]
+    assert (curve.mw[0], curve.battery_mw[0]) == pytest.approx((0, -10), abs=0.01)
