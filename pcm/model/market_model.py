@@ -1,6 +1,6 @@
 """One market's model, put together from its constraint families."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -59,7 +59,7 @@ class View:
     forecast: bool
     sees_ver: Bools
     sees_soc: Bools
-    values_water: bool = False
+    values_water: bool = field(default=False, kw_only=True)
 
 
 class MarketModel:

@@ -27,7 +27,7 @@ def cost_scale_usd(units: UnitColumns, cost: Floats, values: Floats, offset: flo
     Exports and negative offers can cancel a large system's cost, which would make a few dollars a wide gap.
     """
     thermal_usd = units.read(cost * values, units.every).sum() if units.on.size > MEDIUM else 0.0
-    return float(max(abs(cost @ values + offset), LEAST_THERMAL_SHARE * thermal_usd, 1.0))
+    return max(abs(float(cost @ values + offset)), LEAST_THERMAL_SHARE * float(thermal_usd), 1.0)
 
 
 def escalation(effort: Effort, statuses: int, rows: int, gap: float, cost_usd: float) -> Cuts | None:
