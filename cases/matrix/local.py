@@ -66,6 +66,8 @@ def _stop(cluster: Any) -> None:
     """End the workers at once. They hold nothing, and one in the middle of a solve would not listen."""
     from distributed.core import Status
 
+    # A message that was on its way to a worker would be logged with a traceback.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     for nanny in cluster.workers.values():
         nanny.status = Status.closing_gracefully  # So that it starts no other.
         if nanny.pid:
