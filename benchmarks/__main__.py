@@ -9,7 +9,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 PARTS = (
     "first-run",
     "matrix",
-    "noise",
     "simplifications",
     "accuracy",
     "fleets",
@@ -22,18 +21,16 @@ PARTS = (
 
 
 def measure(part: str, options: argparse.Namespace) -> None:
-    """Run one part. Noise and simplifications build on the matrix's results."""
+    """Run one part. Simplifications builds on the matrix's results."""
     from benchmarks import accuracy, matrix, scaling
 
     out = options.out / "matrix"
     match part:
         case "first-run":
-            matrix.timed_run(options.out / "first-run", "--periods", "july", "--days", "2")
+            matrix.timed_run(options.out / "first-run", "--cases", "5", "--periods", "april", "--days", "7")
         case "matrix":
             matrix.timed_run(out)
             matrix.time_split(out)
-        case "noise":
-            matrix.noise(out, options.cases.split(","), options.replicates, options.workers)
         case "simplifications":
             matrix.simplifications(out, "4", options.period)
         case "accuracy":
@@ -64,9 +61,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks"), help="folder for the runs")
-    parser.add_argument("--cases", default="5,12", help="cases to replicate, with those they depend on")
-    parser.add_argument("--replicates", type=int, default=3)
-    parser.add_argument("--workers", type=int, default=2, help="for the replicates")
+    parser.add_argument("--workers", type=int, default=2, help="for surplus")
     parser.add_argument("--period", default="april", help="month in which to measure the simplifications")
     parser.add_argument("--markets", default="", help="only the sample's markets whose name has this text")
     parser.add_argument("--long-seconds", type=float, default=40, help="length of each long solve")

@@ -1,19 +1,16 @@
-"""The whole ny-hybrids matrix: its time and memory, its noise, and what simplifications move."""
+"""The whole ny-hybrids matrix: its time and memory, and what simplifications move."""
 
 import subprocess
 import sys
 import time
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
 from pathlib import Path
 from unittest.mock import patch
 
 import psutil
 
 import cases
-from cases.tables.differences import Pair, difference_rows
-from cases.tables.scores import score
 from pcm.market.quality import QUALITIES
 
 PCM = Path(sys.executable).with_name("pcm")
@@ -51,23 +48,6 @@ def time_split(out: Path) -> None:
     )
     print(f"bids {total.bid_seconds:.0f} s in all; time limits hit {table.time_limit_hits.sum():.0f} times")
     print(f"Python around HiGHS: {1 - total.solver_seconds / (total.da_seconds + total.rt_seconds):.0%}")
-
-
-def noise(out: Path, chosen: list[str], replicates: int, workers: int) -> None:
-    """Add replicates, then print the noise, and the verdicts on placebos: two replicates of one case."""
-    results = cases.run_study("ny-hybrids", out, cases=chosen, replicates=replicates, workers=workers)
-    table = results.tables["differences"].query("replicates > 1 and quantity != 'net_cost'")
-    shown = ["case", "against", "period", "quantity", "delta_pct", "delta_mean_pct", "noise_pct", "verdict"]
-    print(table[shown].round(4).to_string(index=False))
-    verdicts = []
-    for case, period in dict.fromkeys(run[:2] for run in results.finished if run.replicate):
-        setup, runs = results.cases[case], [run for run in results.finished if run[:2] == (case, period)]
-        daily = [score(setup, results.dataset(*run), with_rows=False).daily for run in runs]
-        for first, second in combinations(daily, 2):
-            both = {cases.Run("a", period): first, cases.Run("b", period): second}
-            rows = difference_rows(Pair("a", "b", "placebo"), period, both, {"a": setup, "b": setup})
-            verdicts += [row["verdict"] for row in rows if row["quantity"] != "net_cost"]
-    print(f"placebos called real by the interval alone: {verdicts.count('real')} of {len(verdicts)}")
 
 
 def simplifications(out: Path, case: str, period: str) -> None:

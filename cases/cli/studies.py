@@ -19,10 +19,10 @@ FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A folder th
 
 
 class Quality(StrEnum):
-    linear = "linear"
     fast = "fast"
     standard = "standard"
     exact = "exact"
+    linear = "linear"
 
 
 class Until(StrEnum):

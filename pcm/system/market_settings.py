@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from pcm.system.components import Amount, Name, Positive, Record
 
 DAY_MIN = 1440
-Quality = Literal["linear", "fast", "standard", "exact"]
+Quality = Literal["fast", "standard", "exact", "linear"]
 
 
 class Cycle(Record):

@@ -37,8 +37,8 @@ def test_what_is_left_in_store_counts_at_the_last_days_mean_value():
     assert compared(case, against).cost_parts_usd["stored_energy"] == pytest.approx(14 * 40)
 
 
-@pytest.mark.parametrize(("days_beyond", "usd_per_mwh"), [(0, 0), (3, 18)])
-def test_water_is_worth_its_mean_value_until_its_budget_closes(days_beyond, usd_per_mwh):
+@pytest.mark.parametrize(("days_beyond", "usd_per_mwh"), [(0, 0), (3, 21)])
+def test_water_is_worth_its_median_value_until_its_budget_closes(days_beyond, usd_per_mwh):
     both = {"price": np.array([21.0] * 6 + [0]), "water_days_left": np.arange(7)[::-1] + days_beyond}
     found = compared(daily(1000, water=10, **both), daily(1000, **both))
     assert found.cost_parts_usd["water"] == pytest.approx(70 * usd_per_mwh)
