@@ -10,7 +10,7 @@ def effect(row: Any) -> str:
     half_pct = (row.delta_high_pct - row.delta_low_pct) / 2
     if not half_pct > 0:
         return f"{row.delta_pct:+.3f}"
-    decimals = max(1 - math.floor(math.log10(half_pct)), 0)
+    decimals = min(max(1 - math.floor(math.log10(half_pct)), 0), 4)
     half_pct = math.ceil(half_pct * 10**decimals) / 10**decimals  # up, as the report rounds it
     text = f"{row.delta_pct:+z.{decimals}f} ± {half_pct:.{decimals}f}"
     return f"**{text}**" if row.verdict == "real" else text

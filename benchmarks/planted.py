@@ -62,14 +62,16 @@ def placebos(options: argparse.Namespace) -> None:
 
 
 def devices(options: argparse.Namespace) -> None:
-    """Print 2R against 1R as shipped, without the long-term plan, and with linear commitment."""
+    """Print 2R against 1R as shipped, with linear commitment, and with no long-term plan or common start."""
     study = cases.load_study("ny-hybrids")
     chosen = {name: study.cases[name].model_copy(update={"base": ""}) for pair in PAIRS for name in pair}
-    study = study.model_copy(update={"cases": chosen})
+    study = study.model_copy(
+        update={"cases": chosen, "periods": {options.period: study.periods[options.period]}}
+    )
     variants = {
         "shipped": study,
-        "no-plan": study.with_market(long_term_plan=False),
         "linear": study.with_market(quality="linear"),
+        "free": study.with_market(long_term_plan=False).with_value("common_start", False),
     }
     found = {name: _run(variant, name, options) for name, variant in variants.items()}
     for name, results in found.items():
@@ -141,7 +143,7 @@ def main() -> None:
     parser.add_argument(
         "--seeds", type=int, default=5, help="runs of each mix and month. Five make ten pairs"
     )
-    parser.add_argument("--period", default="july", help="the month in which a cost is planted")
+    parser.add_argument("--period", default="july", help="the month of the planted cost, and of the devices")
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
     (placebos if options.part == "placebos" else devices)(options)
