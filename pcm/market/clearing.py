@@ -15,7 +15,7 @@ from pcm.search.effort import Effort
 from pcm.search.escalating import cost_scale_usd
 from pcm.search.steps import search
 from pcm.solver.explain import conflict, mps_text
-from pcm.solver.highs import Highs
+from pcm.solver.held import HeldProblem
 from pcm.solver.problem import Matrix, Solution
 from pcm.solver.structured import as_listed
 
@@ -36,7 +36,7 @@ class Cleared:
     scale_usd: float
     timed_out: bool
     solver_seconds: float
-    lp: Highs
+    lp: HeldProblem
 
     @property
     def gap_pct(self) -> float:

@@ -10,11 +10,11 @@ import numpy as np
 
 from pcm.arrays import Bools
 from pcm.model.market_model import MarketModel
-from pcm.solver.highs import Highs
+from pcm.solver.held import HeldProblem
 from pcm.solver.problem import Solution
 
 
-def one_way(model: MarketModel, lp: Highs, found: Solution) -> Solution:
+def one_way(model: MarketModel, lp: HeldProblem, found: Solution) -> Solution:
     """Return a solution with the same commitment and bound. If there is none, return the one given."""
     storage, solution = model.storage, found
     while (both := storage.both_ways(solution)).any():

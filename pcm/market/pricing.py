@@ -10,7 +10,7 @@ from pcm.arrays import Bools
 from pcm.model.market_model import MarketModel
 from pcm.search.branching import PERTURBED, WARM
 from pcm.search.screening import Screen
-from pcm.solver.highs import Highs
+from pcm.solver.held import HeldProblem
 from pcm.solver.problem import Matrix, Solution
 
 HAIR_MW = 1e-4
@@ -50,7 +50,7 @@ def price(
 class _Margin:
     """The hair by which each balance is moved: up, down, or not at all."""
 
-    def __init__(self, model: MarketModel, matrix: Matrix, lp: Highs, dispatch: Solution) -> None:
+    def __init__(self, model: MarketModel, matrix: Matrix, lp: HeldProblem, dispatch: Solution) -> None:
         self._matrix, self._lp, self._network = matrix, lp, model.network
         network = model.network
         self._hair_mw = max(HAIR_MW * min(10 / len(network.balance), 1), SMALLEST_HAIR_MW)

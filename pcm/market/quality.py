@@ -30,10 +30,15 @@ QUALITIES = {
     "standard": Level(
         (2, 2, 2, 2, 2, 2, 4),
         "quick_starts",
-        Effort(1e-4, 6000, 1500, cut_work=CUT_WORK),
+        Effort(1e-4, 12_000, 1500, cut_work=CUT_WORK),
         Effort(1e-4, 0, 600, cut_work=CUT_WORK / 100, cuts_when_large=False),
     ),
-    "exact": Level((1,), "none", Effort(1e-4, 30000, 10000, prove=True), Effort(1e-4, 0, 3000, prove=True)),
+    "exact": Level(
+        (1,),
+        "none",
+        Effort(1e-4, 100_000, 30_000, shortlist=5, prove=True),
+        Effort(1e-4, 0, 3000, prove=True),
+    ),
 }
 QUALITIES["linear"] = QUALITIES["standard"]  # it changes the units instead: see pcm.system.linear
 

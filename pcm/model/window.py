@@ -57,7 +57,7 @@ class Window:
 
     def index(self, seconds: Ints | int) -> Ints:
         """Return the interval that holds each moment, or the nearest one."""
-        return np.clip(self.edges_s.searchsorted(seconds, "right") - 1, 0, len(self) - 1)
+        return self.edges_s[1:-1].searchsorted(seconds, "right")
 
     def expected(self, actual: Series, forecast: Series, columns: Sequence[str]) -> Floats:
         """Return actuals as far as they are known, and after that the forecast plus its present error."""

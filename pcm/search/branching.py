@@ -11,12 +11,13 @@ from time import perf_counter
 import numpy as np
 
 from pcm.arrays import Floats, Ints
-from pcm.solver.highs import Basis, Highs
+from pcm.solver.held import Basis, HeldProblem
 from pcm.solver.problem import Solution
 
 WHOLE = 1e-6
 FIRST_WORK = 200_000  # spent on finding any solution at all, before giving up
 LONG_DIVE = 8e6  # solves times the size of the problem, after which a dive may hurry
+PROBES = 12  # branches in a row that leave both sides open
 EASY = 0.5  # a branch that costs less than this share of the tolerance is taken without trying the other
 # From a parent's basis, cheap pricing and unperturbed costs take a third of the time of HiGHS's defaults.
 WARM = {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0}
@@ -46,7 +47,7 @@ class Tree:
     """
 
     def __init__(
-        self, lp: Highs, columns: Ints, weight: Floats, tolerance: float, *, hurries: bool = False
+        self, lp: HeldProblem, columns: Ints, weight: Floats, tolerance: float, *, hurries: bool = False
     ) -> None:
         self._lp, self._tolerance, self._hurries = lp, tolerance, hurries
         present = columns >= 0
@@ -89,6 +90,28 @@ class Tree:
         whole = np.round(self.best.values[self.columns])
         self._go((whole, whole), self._best_basis)
         return root if self.best is root else lp.solve()
+
+    def forced(self, root: Solution, cutoff: float) -> Bounds | None:
+        """Return bounds that every solution cheaper than a cutoff keeps to, or None if there is no such one.
+
+        A branch is taken wherever the other is hopeless, until a few in a row leave both open.
+        """
+        m = self._lp.matrix
+        bounds, rank = (m.lower[self.columns], m.upper[self.columns]), 0
+        node = self._node(root, bounds)
+        while node is not None and rank < PROBES and (sides := self._split(node, rank)):
+            alive = []
+            for side in sides:
+                self._go(side, node.basis)
+                if (solution := self._lp.try_solve(cutoff, duals=False)) is not None:
+                    alive.append((side, self._node(solution, side)))
+            if not alive:
+                return None
+            if len(alive) == 1:
+                (bounds, node), rank = alive[0], 0
+            else:
+                rank += 1
+        return bounds
 
     def _try(self, values: Floats) -> None:
         if self.best is not None and (abs(self.best.values[self.columns] - values) < WHOLE).all():
@@ -146,8 +169,11 @@ class Tree:
     def _defer(self, bounds: Bounds, parent: _Node, bound: float, rank: float) -> None:
         heapq.heappush(self._heap, _Node(rank, next(self._numbers), bound, bounds, parent.basis))
 
-    def _split(self, node: _Node) -> list[Bounds]:
-        """Branch in the middle of the heaviest stretch that one unit spends at one fractional level."""
+    def _split(self, node: _Node, rank: int = 0) -> list[Bounds]:
+        """Branch in the middle of the heaviest stretch that one unit spends at one fractional level.
+
+        ``rank`` passes over that many stretches.
+        """
         x = node.values
         assert x is not None
         fractional = np.flatnonzero((x > WHOLE) & (x < 1 - WHOLE))
@@ -155,7 +181,9 @@ class Tree:
         breaks = (np.diff(self._place[fractional]) > 1) | (abs(np.diff(level)) > 1e-4)
         stretch = np.append(0, np.cumsum(breaks))
         weight = np.bincount(stretch, self._weight[fractional] * np.minimum(level, 1 - level))
-        chosen = fractional[stretch == weight.argmax()]
+        if rank >= len(weight):
+            return []
+        chosen = fractional[stretch == np.argsort(-weight, kind="stable")[rank]]
         middle = chosen[len(chosen) // 2]
         lower, upper = (bound.copy() for bound in node.bounds)
         lower[middle], upper[middle] = 1, 0

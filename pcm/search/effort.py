@@ -14,7 +14,7 @@ class Effort:
     gap
         Share of cost within which one solution is as good as another.
     slow_work, quick_work
-        Work (see ``Highs.work``) for each tree. Its first dive is finished whatever it takes.
+        Work (see ``HeldProblem.work``) for each tree. Its first dive is finished whatever it takes.
     shortlist
         Idle quick-starts in each interval that branching may call on.
     cut_work

@@ -32,6 +32,10 @@ def cost_scale_usd(units: UnitColumns, cost: Floats, values: Floats, offset: flo
 
 def escalation(effort: Effort, statuses: int, rows: int, gap: float, cost_usd: float) -> Cuts | None:
     """Return the branch-and-cut that a proven gap deserves, if any."""
+    if effort.prove:
+        return Cuts(effort.gap * cost_usd) if gap > effort.gap else None
+    if not effort.cut_work:
+        return None
     nodes = max(int(effort.cut_work / rows), 1)
     if not effort.cuts_when_large:
         imbalanced = gap * cost_usd > max(cost_usd, IMBALANCE_USD)

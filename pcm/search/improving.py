@@ -18,6 +18,7 @@ from pcm.arrays import Bools, Floats
 from pcm.errors import SolveError
 from pcm.search.branching import WARM, WHOLE, Tree
 from pcm.search.screening import Screen
+from pcm.solver.held import HeldProblem
 from pcm.solver.highs import Highs
 from pcm.solver.problem import ABSENT, Matrix, Solution
 
@@ -138,7 +139,8 @@ class Neighbourhoods:
         """Dive once in the screen's own problem. A large fleet has small units enough to fill any hole."""
         screen, lp = self._screen, self._screen.lp
         allowed_s = max(self._deadline_s - perf_counter(), 1e-3) / 2
-        lp.set_options(**WARM, time_limit=lp.highs.getRunTime() + allowed_s)
+        lp.set_options(**WARM)
+        lp.limit_time(allowed_s)
         tree = self._tree(lp, screen.free)
         with suppress(SolveError):  # the time limit came
             found = tree.search(self._root, 0)
@@ -147,7 +149,7 @@ class Neighbourhoods:
                 _log(found.objective)
         lp.set_bounds(tree.columns, 0.0, 1.0)
 
-    def _tree(self, lp: Highs, statuses: Bools) -> Tree:
+    def _tree(self, lp: HeldProblem, statuses: Bools) -> Tree:
         columns = np.where(statuses, self._units.on, ABSENT)
         return Tree(lp, columns, self._units.size_mw, 0.2 * self._gap * abs(self._root.objective))
 
@@ -227,7 +229,7 @@ class Neighbourhoods:
             return
         if screen.active and (left_s := self._deadline_s - perf_counter()) > 0:
             screen.release(screen.open)
-            screen.lp.set_options(time_limit=screen.lp.highs.getRunTime() + left_s)
+            screen.lp.limit_time(left_s)
             try:
                 self._bound = max(self._bound, screen.lp.solve().objective)
             except SolveError:

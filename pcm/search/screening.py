@@ -15,12 +15,13 @@ from pcm.arrays import Bools, Floats
 from pcm.search.branching import PERTURBED
 from pcm.search.self_commitment import Choices, SelfCommitment
 from pcm.search.units import UnitColumns
+from pcm.solver.choosing import solver_for
 from pcm.solver.highs import Highs
 from pcm.solver.problem import Matrix, Solution
-from pcm.solver.structured import solver_for
 
 SMALL = 1000  # statuses; below this, screening costs more than it saves
 TINY = 10_000  # columns; below this, neither presolve nor lazy rows pay for themselves
+FEW_UNITS = 20  # up to this, HiGHS is quick enough for every solve
 FIRST_SHARE = 0.05
 ROUNDS = 12
 
@@ -34,6 +35,8 @@ class Screen:
     ----------
     free
         Statuses that the problem leaves open and the screen has not fixed.
+    options
+        Those for ``solver_for``.
     root
         The relaxation's solution. Its ``bound`` holds for the whole problem, fixed statuses included.
     """
@@ -42,13 +45,16 @@ class Screen:
         self, matrix: Matrix, units: UnitColumns, *, gap: float = 1e-4, enabled: bool = True, **options: Any
     ) -> None:
         self._matrix, self.units, self.other_seconds = matrix, units, 0.0
+        self.options = options = {"searched": len(units.on) > FEW_UNITS} | options
         self._slack = SLACK * gap
         self._must, self._may = units.limits(matrix)
         self.open = self._may & ~self._must
+        self._once_fixed = np.zeros_like(self.open)
         self.active = enabled and bool(self.open.sum() > SMALL)
         if not self.active:
             if len(matrix.cost) < TINY:
-                matrix, options["presolve"] = replace(matrix, lazy=np.zeros_like(matrix.lazy)), "off"
+                matrix = replace(matrix, lazy=np.zeros_like(matrix.lazy))
+                options = options | {"presolve": "off"}
             self.lp = solver_for(matrix, **options)
             self.root = self.lp.solve()
             return
@@ -110,7 +116,7 @@ class Screen:
             m.lazy[rows],
             structure=m.structure and m.structure.of_rows(rows),
         )
-        lp = solver_for(crude, trim=True)
+        lp = solver_for(crude, trim=True, searched=self.options["searched"])
         solution, duals = lp.try_solve(), np.zeros(len(rows))
         self.other_seconds += lp.seconds
         if solution is None:
@@ -193,16 +199,16 @@ class Screen:
         rank = np.argsort(np.argsort(usd, axis=0, kind="stable"), axis=0, kind="stable")
         return used | (np.isfinite(usd) & (rank < count) & doubtful)
 
-    def without_worse_than(self, best: Solution) -> Matrix:
-        """Return the whole problem, fixing each status whose change would cost more than a solution."""
+    def cheaper_than(self, cost_usd: float) -> Matrix:
+        """Return the whole problem, fixing each status whose change would take it beyond a cost."""
         if not self.active:
             return self._matrix
-        return self.narrowed(best.objective - self._lagrangian_usd + 1e-6 * abs(best.objective))[0]
+        return self.narrowed(max(cost_usd - self._lagrangian_usd, 0) + 1e-6 * abs(cost_usd))[0]
 
     def around(self, best: Solution) -> Matrix:
         """Return the whole problem, with the statuses that the screen has fixed kept as in a solution."""
         must, may = self.units.limits(self._matrix)
-        on, fixed = best[self.units.on], self.open & ~self.free
+        on, fixed = best[self.units.on], self._once_fixed | (self.open & ~self.free)
         return self.units.restricted(self._matrix, must | (fixed & (on >= 1)), may & ~(fixed & (on <= 0)))
 
     def narrowed(self, room_usd: float) -> tuple[Matrix, float]:
@@ -226,6 +232,13 @@ class Screen:
             self.release(statuses & self._must)
             statuses = statuses & self._may
         self.lp.set_bounds(self.units.on[statuses], 0.0, 1.0)
+
+    def release_all(self) -> None:
+        """Undo all fixing of integers, the screen's and any search's."""
+        self._once_fixed |= self.open & ~self.free
+        self.release(self.open)
+        m, whole = self._matrix, np.flatnonzero(self._matrix.integer)
+        self.lp.set_bounds(whole, m.lower[whole], m.upper[whole])
 
     def release(self, statuses: Bools) -> None:
         """Undo the screen's fixing of some statuses."""

@@ -2,7 +2,6 @@
 
 import logging
 import struct
-from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -11,19 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pcm.arrays import Bools, Floats, Ints
-from pcm.errors import InfeasibleError, SolveError
+from pcm.arrays import Floats, Ints
+from pcm.errors import SolveError
+from pcm.solver.held import FEASIBILITY, Basis, HeldProblem
 from pcm.solver.problem import Matrix, Solution
 
 log = logging.getLogger(__name__)
 Status = highspy.HighsModelStatus
-FEASIBILITY = 1e-6
-NEIGHBOURS = 1
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _LIMITS = (Status.kTimeLimit, Status.kSolutionLimit, Status.kObjectiveTarget, Status.kInterrupt)
-
-
-Basis = tuple[Any, int, int]  # HiGHS's own, and the numbers of rows and columns that it then held
 
 
 def highs_version() -> str:
@@ -31,39 +26,14 @@ def highs_version() -> str:
     return str(highspy.Highs().version())
 
 
-class Highs:
-    """A problem in HiGHS. Lazy rows are checked after each solve and added while any is violated.
-
-    Parameters
-    ----------
-    integer
-        Keep the integers, which are otherwise relaxed.
-    trim
-        Also hold back columns fixed at zero and rows that the bounds imply, until the bounds change.
-        A solve costs time for every row and column, even one that takes no pivot.
-    options
-        HiGHS options.
-    """
+class Highs(HeldProblem):
+    """A problem in HiGHS. ``options`` are HiGHS's own."""
 
     def __init__(self, matrix: Matrix, *, integer: bool = False, trim: bool = False, **options: Any) -> None:
-        changing = ("cost", "lower", "upper", "row_lower", "row_upper")
-        self.matrix = m = replace(matrix, **{name: getattr(matrix, name).copy() for name in changing})
-        self.iterations = self.runs = 0
-        self.seconds = 0.0
+        super().__init__(matrix, integer=integer, trim=trim)
         self.highs: Any = highspy.Highs()
         self.set_options(output_flag=False, threads=1, **options)
-        self._integer = integer and bool(m.integer.any())
-        # A branch-and-bound cannot resume after new rows, so it gets the lazy ones at once.
-        self._waiting = m.lazy & (not self._integer)
-        self._columns = np.arange(len(m.cost))
-        if trim:
-            self._waiting |= _implied(m)
-            self._columns = np.flatnonzero((m.lower != 0) | (m.upper != 0))
-        self._columns = self._wanted(self._columns)
-        self._holds_all = len(self._columns) == len(m.cost)
-        self._place = np.full(len(m.cost), -1, dtype=np.int32)
-        self._place[self._columns] = np.arange(len(self._columns))
-        self._rows = np.flatnonzero(~self._waiting)
+        m = self.matrix
         a, rows, columns = self._part(self._rows), self._rows, self._columns
         status = self.highs.passModel(
             *(len(columns), len(rows), a.nnz, int(highspy.MatrixFormat.kRowwise), 1, m.offset),
@@ -79,23 +49,22 @@ class Highs:
             if self.highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
                 raise SolveError(f"HiGHS refused the option {name} = {value!r}")
 
+    def limit_time(self, seconds: float) -> None:
+        """Make a solve raise ``SolveError`` once HiGHS has run for so much longer."""
+        self.set_options(time_limit=self.highs.getRunTime() + seconds)
+
     def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of distinct, existing columns."""
         m, flat = self.matrix, np.ravel(columns)
-        if not len(flat):
-            return
-        m.lower[columns], m.upper[columns] = lower, upper
-        held = self._place[flat] >= 0
-        new, flat = flat[~held & ((m.lower[flat] != 0) | (m.upper[flat] != 0))], flat[held]
-        self.highs.changeColsBounds(len(flat), self._place[flat], m.lower[flat], m.upper[flat])
-        if len(new) and len(new := self._wanted(new)):
-            self._pass_columns(new)
-            self._pass_rows(np.flatnonzero(self._waiting & ~m.lazy & ~_implied(m)))
+        flat = flat[self._place[flat] >= 0]
+        super().set_bounds(columns, lower, upper)
+        if len(flat):
+            self.highs.changeColsBounds(len(flat), self._place[flat], m.lower[flat], m.upper[flat])
 
     def set_row_bounds(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the limits of distinct, existing rows."""
+        super().set_row_bounds(rows, lower, upper)
         m = self.matrix
-        m.row_lower[rows], m.row_upper[rows] = lower, upper
         changed = np.zeros(len(m.lazy), dtype=bool)
         changed[rows] = True
         places = np.flatnonzero(changed[self._rows]).astype(np.int32)
@@ -104,27 +73,10 @@ class Highs:
 
     def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
         """Change the cost of distinct, existing columns."""
-        self.matrix.cost[columns] = cost
+        super().set_costs(columns, cost)
         flat = np.ravel(columns)
         flat = flat[self._place[flat] >= 0]
         self.highs.changeColsCost(len(flat), self._place[flat], self.matrix.cost[flat])
-
-    def add_rows(self, a: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        """Add rows on the first columns, and keep the basis."""
-        first = len(self.matrix.lazy)
-        self.matrix = self.matrix.with_rows(a, lower, upper)
-        self._waiting = np.append(self._waiting, np.ones(len(lower), dtype=bool))
-        self._pass_rows(first + np.arange(len(lower)))
-
-    @property
-    def work(self) -> int:
-        """Effort that does not depend on the machine's load: pivots, with a run's set-up counted as 50."""
-        return self.iterations + 50 * self.runs
-
-    @property
-    def size(self) -> int:
-        """Rows and columns that HiGHS holds, to which the time of a warm solve is proportional."""
-        return len(self._rows) + len(self._columns) + 1
 
     def basis(self) -> Basis:
         """Return the basis of the last solve."""
@@ -141,34 +93,35 @@ class Highs:
             held.col_status = held.col_status + [highspy.HighsBasisStatus.kLower] * missing
         self.highs.setBasis(held)
 
+    @property
+    def bound(self) -> float:
+        """What the last branch-and-bound has proven of any solution that is cheaper than its cutoff."""
+        hopeless = self.highs.getModelStatus() in (*_INFEASIBLE, Status.kObjectiveBound)
+        return np.inf if hopeless else float(self.highs.getInfo().mip_dual_bound)
+
+    def sides(self) -> Ints:
+        """Return the basis by held column and then row: 0 if basic, -1 at the upper bound, or else 1."""
+        held, status = self.highs.getBasis(), highspy.HighsBasisStatus
+        side = {status.kBasic: 0, status.kUpper: -1}
+        return np.array([side.get(one, 1) for one in held.col_status + held.row_status], dtype=np.int64)
+
     def start_from(self, values: Floats) -> None:
         """Give the branch-and-bound a first solution."""
         count = len(self._columns)
         self.highs.setSolution(count, np.arange(count, dtype=np.int32), values[self._columns])
 
-    def solve(self) -> Solution:
-        """Solve, or raise ``SolveError``. A node or time limit keeps the best solution found."""
+    def _second_opinion(self) -> Solution | None:
+        # Presolve has been known to call feasible problems infeasible.
+        self.highs.clearSolver()
+        self.set_options(presolve="off")
         solution = self.try_solve()
-        if solution is None:
-            # Presolve has been known to call feasible problems infeasible.
-            self.highs.clearSolver()
-            self.set_options(presolve="off")
-            solution = self.try_solve()
-            self.set_options(presolve="choose")
-            if solution is None:
-                raise InfeasibleError("The problem is infeasible")
+        self.set_options(presolve="choose")
+        if solution is not None:
             log.warning("HiGHS called a feasible problem infeasible; it was solved without presolve")
         return solution
 
-    def try_solve(self, cutoff: float = np.inf, *, duals: bool = True) -> Solution | None:
-        """Solve, and return None if the problem is infeasible or cannot cost less than ``cutoff``."""
+    def _run(self, cutoff: float, with_duals: bool) -> Solution | None:
         self.highs.setOptionValue("objective_bound", float(cutoff))
-        while (solution := self._run(duals)) is not None and solution.objective < cutoff:
-            if not self._add_violated(solution.values):
-                return solution
-        return None
-
-    def _run(self, with_duals: bool) -> Solution | None:
         status = self._timed_run()
         if status in (Status.kUnknown, Status.kSolveError, Status.kNotset):
             # A worn basis can stall the simplex method where a cold start does not.
@@ -205,43 +158,20 @@ class Highs:
         self.iterations += max(self.highs.getInfo().simplex_iteration_count, 0)
         return self.highs.getModelStatus()
 
-    def _add_violated(self, values: Floats) -> bool:
-        if self._integer or not self._waiting.any():
-            return False
-        m = self.matrix
-        activity = m.a @ values
-        outside = (activity > m.row_upper + FEASIBILITY) | (activity < m.row_lower - FEASIBILITY)
-        outside &= self._waiting
-        # The same limit in the next intervals would mostly break next, each at the cost of another solve.
-        near = outside.copy()
-        for step in range(1, NEIGHBOURS + 1):
-            near[step:] |= outside[:-step]
-            near[:-step] |= outside[step:]
-        rows = np.flatnonzero(outside | (near & self._waiting & m.lazy))
-        self._pass_rows(rows)
-        return bool(len(rows))
-
     def _pass_rows(self, rows: Ints) -> None:
         if len(rows):
             a, (lower, upper) = self._part(rows), self._row_limits(rows)
             self.highs.addRows(len(rows), lower, upper, a.nnz, a.indptr, a.indices, a.data)
-            self._rows, self._waiting[rows] = np.append(self._rows, rows), False
+            super()._pass_rows(rows)
 
     def _pass_columns(self, new: Ints) -> None:
         m, a = self.matrix, self._column_part(new)
         self.highs.addCols(
             len(new), m.cost[new], m.lower[new], m.upper[new], a.nnz, a.indptr, a.indices, a.data
         )
-        self._place[new] = len(self._columns) + np.arange(len(new))
-        self._columns = np.append(self._columns, new)
+        super()._pass_columns(new)
 
-    # A subclass that holds less of the problem replaces these four.
-
-    def _wanted(self, columns: Ints) -> Ints:
-        return columns
-
-    def _substituted(self, rows: Ints) -> sparse.csr_array:
-        return self.matrix.a if len(rows) == len(self._waiting) else self.matrix.a[rows]
+    # A subclass that holds less of the problem replaces these two as well.
 
     def _row_limits(self, rows: Ints) -> tuple[Floats, Floats]:
         return self.matrix.row_lower[rows], self.matrix.row_upper[rows]
@@ -249,26 +179,7 @@ class Highs:
     def _column_part(self, columns: Ints) -> sparse.csc_array:
         return self.matrix.a[self._rows][:, columns].tocsc()
 
-    def _part(self, rows: Ints) -> sparse.csr_array:
-        """Return some rows, over the columns that HiGHS holds."""
-        a = self._substituted(rows)
-        if self._holds_all:
-            return a
-        place = self._place[a.indices]
-        held = place >= 0
-        starts = np.append(0, np.cumsum(held))[a.indptr]
-        return sparse.csr_array((a.data[held], place[held], starts), shape=(len(rows), len(self._columns)))
-
 
 def as_array(numbers: list[float]) -> Floats:
     """Convert HiGHS's lists, in a quarter of the time that ``np.array`` takes."""
     return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))
-
-
-def _implied(m: Matrix) -> Bools:
-    """Return the rows that hold for any values within the columns' bounds."""
-    a = m.a
-    row = np.repeat(np.arange(a.shape[0]), np.diff(a.indptr))
-    ends = a.data * m.lower[a.indices], a.data * m.upper[a.indices]
-    least, most = (np.bincount(row, pick(*ends), a.shape[0]) for pick in (np.minimum, np.maximum))
-    return (least >= m.row_lower - 1e-9) & (most <= m.row_upper + 1e-9)

@@ -6,7 +6,6 @@ entries are dropped, and ``Solution`` reads them as zero, so formulas need no sp
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -99,19 +98,20 @@ class _Entries:
         self._attributes: list[Floats] = [np.zeros((width, 0))]
 
     def add(self, name: str, axes: Sequence[Axis], where: ArrayLike | None, *attributes: ArrayLike) -> Ints:
-        shape = tuple(axis if isinstance(axis, int) else len(axis) for axis in axes)
+        shape = [axis if isinstance(axis, int) else len(axis) for axis in axes]
         table = np.empty((len(attributes), *shape))
         for i, attribute in enumerate(attributes):
             table[i] = attribute
+        table = table.reshape(len(attributes), -1)
         if where is None:
-            numbers = np.arange(self.count, self.count + prod(shape)).reshape(shape)
-            table = table.reshape(len(attributes), -1)
+            numbers = np.arange(self.count, self.count + table.shape[1]).reshape(shape)
         else:
-            present = np.empty(shape, dtype=bool)
+            present, numbers = np.empty(shape, dtype=bool), np.empty(shape, dtype=np.int64)
             present[...] = where
-            table = table[:, present]
-            numbers = np.full(shape, ABSENT)
-            numbers[present] = np.arange(self.count, self.count + table.shape[1])
+            places = present.ravel().nonzero()[0]
+            table = table.take(places, axis=1)
+            numbers.fill(ABSENT)
+            numbers.put(places, np.arange(self.count, self.count + len(places)))
         self.count += table.shape[1]
         self._attributes.append(table)
         self.blocks.append(Block(name, numbers, tuple(axes)))
@@ -167,8 +167,9 @@ class Problem:
 
         A term is (columns, coefficients). Leading axes beyond the block's own are summed over.
         """
+        before = self.rows.count
         rows = self.rows.add(name, axes, where, lower, upper, lazy)
-        if rows.size and rows.max() > ABSENT:
+        if self.rows.count > before:
             for columns, coefficients in terms:
                 self.add_terms(rows, columns, coefficients)
         return rows
@@ -197,7 +198,7 @@ class Problem:
         costs = np.concatenate(self._costs, axis=1)
         cost += np.bincount(costs[0].astype(int) + 1, costs[1], len(cost) + 1)[1:]
         rows, columns, values = np.concatenate(self._terms, axis=1)
-        kept = (rows >= 0) & (columns >= 0) & (values != 0)
+        kept = np.flatnonzero((rows >= 0) & (columns >= 0) & (values != 0))
         places = rows[kept].astype(np.int32), columns[kept].astype(np.int32)
         a = sparse.csr_array((values[kept], places), shape=(len(lazy), len(cost)))
         a.eliminate_zeros()
@@ -232,6 +233,4 @@ class Solution:
 
 
 def _read(values: Floats, numbers: Ints) -> Floats:
-    if not len(values):
-        return np.zeros(np.shape(numbers))
-    return np.where(numbers >= 0, values[numbers], 0.0)
+    return np.concatenate((values, [0.0]))[numbers]  # Absent entries fall on the last.

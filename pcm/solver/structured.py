@@ -14,17 +14,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pcm.arrays import Floats, Ints
+from pcm.solver.held import HeldProblem
 from pcm.solver.highs import Highs, Status, as_array
 from pcm.solver.problem import Matrix, Solution
 
 FEW_SPARE = 500  # columns; fewer are not worth holding back
 FIRST_BATCH = 32  # spare columns that come in at once. It doubles for as long as a solve needs more
 WORTHWHILE = 1e-6  # reduced cost
-
-
-def solver_for(matrix: Matrix, **options: Any) -> Highs:
-    """Return the relaxation of a problem, ready to solve."""
-    return Highs(matrix, **options) if matrix.structure is None else StructuredHighs(matrix, **options)
 
 
 def rows_listed(matrix: Matrix) -> int:
@@ -39,7 +35,7 @@ def as_listed(matrix: Matrix) -> Matrix:
     return replace(matrix.with_rows(*matrix.structure.later_rows(0)), structure=None)
 
 
-def without_waiting(matrix: Matrix, lp: Highs) -> Matrix:
+def without_waiting(matrix: Matrix, lp: HeldProblem) -> Matrix:
     """Return a problem with those spare columns fixed at zero that its relaxation has not needed."""
     if not isinstance(lp, StructuredHighs):
         return matrix
@@ -115,11 +111,10 @@ class StructuredHighs(Highs):
 
     def try_solve(self, cutoff: float = np.inf, *, duals: bool = True) -> Solution | None:
         """Solve, and return None if the problem is infeasible or cannot cost less than ``cutoff``."""
-        self.highs.setOptionValue("objective_bound", float(cutoff))
         batch = FIRST_BATCH
         while True:
             self._add_later_rows()
-            solution = self._run(with_duals=True)
+            solution = self._run(cutoff, with_duals=True)
             if solution is None:
                 if not self._add_spare(*self._certificate(), batch):
                     return None

@@ -8,8 +8,8 @@ diagonal. Hours are chained because one's stored energy enters the next one's ba
 import numpy as np
 from numpy.typing import NDArray
 
-from bidding.day_ahead.solver.compiled import compiled
 from pcm.arrays import Bools, Floats
+from pcm.compiled import compiled
 
 Places = NDArray[np.uint64]  # Unsigned, which spares a check for counting from the end.
 

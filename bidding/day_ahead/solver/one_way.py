@@ -8,8 +8,8 @@ Dynamic programming solves it with the modes whole, on piecewise-linear function
 import numpy as np
 
 from bidding.day_ahead.program import CHARGE, DISCHARGE, STORED, Program
-from bidding.day_ahead.solver.compiled import compiled
 from pcm.arrays import Bools, Floats
+from pcm.compiled import compiled
 
 _CLOSE = 1e-9  # as a share of the store's range, or of the cost's
 _STEEP = 10.0  # times the sum of all rates: more than missing the end target could ever save

@@ -7,8 +7,8 @@ still in a fixed order. A slack's ``fall`` is how far a full step lowers it, and
 
 import numpy as np
 
-from bidding.day_ahead.solver.compiled import compiled
 from pcm.arrays import Floats
+from pcm.compiled import compiled
 
 # A row that the predictor overshoots by far would get a second-order term that stalls the method.
 _MOST_CORRECTION = 2.0

@@ -12,9 +12,10 @@ from pcm.formats.instances.instance import SQUARE_ERROR_USD, Instance, value_of
 from pcm.formats.instances.solution import InstanceSolution
 from pcm.search.effort import Effort
 from pcm.search.steps import search
+from pcm.solver.choosing import solver_for
 from pcm.solver.explain import conflict
 from pcm.solver.problem import Matrix, Solution
-from pcm.solver.structured import as_listed, solver_for
+from pcm.solver.structured import as_listed
 
 MOST_TANGENT_ROUNDS = 60
 SLOW_WORK, QUICK_WORK = 6000, 1500

@@ -10,8 +10,10 @@ from pcm.market.quality import QUALITIES
 from pcm.market.simulation import Simulator
 from pcm.search import improving, screening
 from pcm.search.effort import Effort
+from pcm.search.proving import close_gap
 from pcm.search.screening import Screen
 from pcm.search.steps import search
+from pcm.search.trees import Trees
 from pcm.solver.highs import Highs, Status
 from pcm.solver.problem import Problem
 from pcm.system import components as c
@@ -62,7 +64,9 @@ def model_of(grid):
 
 @pytest.fixture
 def always_screen(monkeypatch):
+    """Treat a small fleet as a large one, which is screened and goes to our own simplex method."""
     monkeypatch.setattr(screening, "SMALL", 20)
+    monkeypatch.setattr(screening, "FEW_UNITS", 0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -76,6 +80,35 @@ def test_screening_finds_the_relaxation_and_never_cuts_off_the_optimum(seed, alw
     assert quick.bound <= optimum + 1e-3 <= quick.objective + 2e-3
     proven = search(matrix, units, Effort(1e-6, prove=True)).solution
     assert proven.objective == pytest.approx(optimum, rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", [0, 2])  # fleets whose relaxation has a slow unit partly on
+def test_a_second_search_of_all_statuses_raises_the_bound_and_loses_nothing(seed, always_screen):
+    matrix, units = model_of(fleet(seed, 5))
+    optimum = Highs(matrix, integer=True, mip_rel_gap=1e-7).solve().objective
+    screen = Screen(matrix, units)
+    trees = Trees(matrix, screen, Effort(1e-4, 5000, 1000), optimum, np.inf)
+    first = trees.screened(None)
+    second = trees.unscreened(first)
+    assert (
+        first.bound + 1 < second.bound <= optimum + 1e-3 <= second.objective + 2e-3 <= first.objective + 3e-3
+    )
+    assert screen.lp.solve().objective == pytest.approx(
+        second.objective
+    )  # Prices are read from this problem.
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_closing_the_gap_from_a_poor_commitment_cuts_off_no_better_one(seed, always_screen):
+    matrix, units = model_of(fleet(seed, 5))
+    optimum = Highs(matrix, integer=True, mip_rel_gap=1e-7).solve()
+    screen = Screen(matrix, units)
+    for excess in (0.0, 1e-4, 1e-2):
+        known = replace(optimum, objective=optimum.objective * (1 + excess), bound=screen.root.bound)
+        values, bound = close_gap(matrix, screen, replace(known, values=0 * known.values), 1.0, 0, np.inf)
+        assert optimum.objective - 1.01 <= bound <= optimum.objective + 1e-3
+        if excess:
+            assert matrix.cost @ values + matrix.offset == pytest.approx(optimum.objective, abs=1.01)
 
 
 def test_counting_ramps_raises_the_bound_where_they_bind(always_screen):

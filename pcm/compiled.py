@@ -1,4 +1,4 @@
-"""How the solver's inner loops are compiled."""
+"""How the solvers' inner loops are compiled."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -12,7 +12,7 @@ def compiled(function: F) -> F:
     """Compile a function on first use, and keep the result on disk where that is allowed.
 
     There is no ``fastmath`` and no BLAS, so every sum runs in the order written. That is what makes
-    bids the same, bit for bit, on every processor.
+    their results the same, bit for bit, on every processor.
     """
     try:
         return cast(F, numba.njit(function, cache=True, error_model="numpy"))
