@@ -159,7 +159,7 @@ def check_end_soc(run: Run) -> Found:
     own_end = [
         isinstance(b, Storage) and (b.end_soc, b.end_value_usd_per_mwh) != (None, None) for b in run.batteries
     ]
-    planned = flags([run.settings.long_term_plan and is_long(b) for b in run.batteries])
+    planned = flags([is_long(b) for b in run.batteries]) & run.planned_after
     applies = under(run, OPTIMISED) & ~flags(own_end) & ~planned & (run["look_ahead_h"] == 0)
     reported = run["end_soc_miss_mwh"] if run.version > 1 else 0
     gap = abs(run.da["soc_mwh"][:, last] + reported - given_soc(run.da))

@@ -124,7 +124,6 @@ def check_water(run: Run) -> Found:
         return
     min_mw, recorded = column(run.system.hydro, "min_mw"), run["initial_water_mwh"]
     midnights_s = da.edges_s[da.day_starts]
-    window_ends_s = da.edges_s[da.day_edges[1:]] + 3600 * run["look_ahead_h"]
     for month, (opens_s, closes_s) in enumerate(pairwise(energy.edges_s)):
         if closes_s <= da.edges_s[0] or opens_s >= da.edges_s[-1]:
             continue
@@ -143,10 +142,10 @@ def check_water(run: Run) -> Found:
         )
 
         from_s = midnights_s.clip(opens_s, closes_s)
-        window_h = (window_ends_s.clip(opens_s, closes_s) - from_s) / 3600
+        window_h = (run.window_ends_s.clip(opens_s, closes_s) - from_s) / 3600
         allowed = (budget - at_midnight) * window_h / np.maximum((closes_s - from_s) / 3600, 1e-9)
-        if run.settings.long_term_plan:
-            allowed = budget - at_midnight - min_mw * ((closes_s - from_s) / 3600 - window_h)
+        usable = budget - at_midnight - min_mw * ((closes_s - from_s) / 3600 - window_h)
+        allowed = np.where(run.planned_after, usable, allowed)
         above_min = np.add.reduceat((da["hydro_mw"] - min_mw) * da_h, da.day_starts, axis=1)
         excess = above_min - np.maximum(allowed - min_mw * window_h, 0)
         yield from da.above("water", names, excess, unit="MWh", at=da.day_starts)

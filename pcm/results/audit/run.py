@@ -102,6 +102,16 @@ class Run:
             self._arrays[name] = np.ascontiguousarray(variable.transpose(*order).to_numpy(), dtype=float)
         return self._arrays[name]
 
+    @property
+    def window_ends_s(self) -> Floats:
+        """When each day's day-ahead window ends."""
+        return self.da.edges_s[self.da.day_edges[1:]] + 3600 * self["look_ahead_h"]
+
+    @property
+    def planned_after(self) -> Bools:
+        """The days whose window has a long-term plan after it, which takes at least an hour of data."""
+        return self.settings.long_term_plan & (self.window_ends_s + 3600 <= self.system.span_s()[1])
+
     def places(self, dim: str, names: Sequence[str]) -> Ints:
         """Return where the named members of a dimension are."""
         place = {name: i for i, name in enumerate(self.names[dim])}
