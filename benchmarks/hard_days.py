@@ -1,19 +1,21 @@
 """Time day-ahead markets that are hard for a search: python -m benchmarks.hard_days [ties|exact]."""
 
 import argparse
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 
 from cases import load_study
+from pcm import MarketSettings, System, Thermal
 from pcm.market.day_ahead import clear_day_ahead
 from pcm.market.simulation import Simulator
-from pcm.system.components import Thermal
-from pcm.system.market_settings import MarketSettings
-from pcm.system.system import System
 
 NO_MINIMUM = {"min_mw": 0.0, "start_cost_usd": (0.0,), "start_mmbtu": (), "start_steps_h": ()}
 NO_RAMP = {"ramp_up_mw_per_min": None, "ramp_down_mw_per_min": None}
@@ -51,7 +53,15 @@ def exact(study: str) -> None:
     system, day = load_study(study).systems["low"].without_hybrids(), date(2019, 6, 30)
     state, began = Simulator(system).initial_state(day), time.process_time()
     found = clear_day_ahead(system, MarketSettings(quality="exact"), day, state)
-    print(f"{time.process_time() - began:.0f} CPU s, proven gap {found.cleared.gap_pct:.4f}%")
+    print(f"{time.process_time() - began:.0f} CPU s, proven gap {found.cleared.gap_pct:.4f}%", flush=True)
+
+
+def exact_beside(release: Path) -> None:
+    """Do that on an earlier release's system, first with that release's code."""
+    study = release.resolve() / "cases" / "data" / "ny-hybrids"
+    for source in (release.resolve(), Path(__file__).parents[1]):
+        command = [sys.executable, "-P", __file__, "exact", "--study", str(study)]
+        subprocess.run(command, env=os.environ | {"PYTHONPATH": str(source)}, check=True)
 
 
 if __name__ == "__main__":
@@ -59,8 +69,11 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=("ties", "exact"))
     parser.add_argument("--days", type=int, default=7)
     parser.add_argument("--study", default="ny-hybrids", help="for exact: a study with a system named low")
+    parser.add_argument("--release", type=Path, help="for exact: a folder with an earlier release's source")
     options = parser.parse_args()
     if options.part == "ties":
         ties(options.days)
+    elif options.release:
+        exact_beside(options.release)
     else:
         exact(options.study)

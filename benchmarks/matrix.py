@@ -47,7 +47,7 @@ def time_split(out: Path) -> None:
         f"a real-time market {1000 * total.rt_seconds / days / 24:.1f} ms"
     )
     print(f"bids {total.bid_seconds:.0f} s in all; time limits hit {table.time_limit_hits.sum():.0f} times")
-    print(f"Python around HiGHS: {1 - total.solver_seconds / (total.da_seconds + total.rt_seconds):.0%}")
+    print(f"outside the solvers: {1 - total.solver_seconds / (total.da_seconds + total.rt_seconds):.0%}")
 
 
 def simplifications(out: Path, case: str, period: str) -> None:

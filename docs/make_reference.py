@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime
 from pathlib import Path
 from types import NoneType, UnionType
@@ -119,16 +119,25 @@ def spelt(value: Any) -> str:
     )
 
 
-def field_table(record: type[BaseModel], noun: str) -> Iterator[str]:
+def field_table(record: type[BaseModel], noun: str, without: Collection[str] = ()) -> Iterator[str]:
     """Yield a record's fields as a Markdown table, the required ones first."""
     yield f"| {noun} | Type | Default | Meaning |\n|---|---|---|---|"
     for name, field in sorted(
         record.model_fields.items(), key=lambda f: (not f[1].is_required(), f[0] != "name")
     ):
+        if name in without:
+            continue
         default = "required" if field.is_required() else spelt(field.get_default(call_default_factory=True))
         meaning = " ".join((field.description or "").split()).replace("|", "\\|")
         yield f"| `{name}` | {kind(field.annotation)}{bounds(field.metadata)} | {default} | {meaning} |"
     yield ""
+
+
+def shared_with_storage(record: type[BaseModel]) -> list[str]:
+    """Return the optional columns that a table has just as storage does."""
+    theirs = {name: repr(field) for name, field in TABLES["storage"].model_fields.items()}
+    fields = record.model_fields.items()
+    return [name for name, field in fields if not field.is_required() and repr(field) == theirs.get(name)]
 
 
 def lines() -> Iterator[str]:
@@ -139,7 +148,10 @@ def lines() -> Iterator[str]:
     yield "## Tables\n\nOnly zones.csv is required.\n"
     for name, record in TABLES.items():
         yield f"### {name}.csv\n\n{(inspect.getdoc(record) or '').splitlines()[0]}\n"
-        yield from field_table(record, "Column")
+        shared = shared_with_storage(record) if name == "hybrids" else []
+        if shared:
+            yield f"As in [storage.csv](#storagecsv): {', '.join(f'`{column}`' for column in shared)}. And:\n"
+        yield from field_table(record, "Column", shared)
     yield "## Series\n\nEach has a `time` column of interval starts, and columns of numbers.\n"
     yield "| File | Unit | Columns | Needed |\n|---|---|---|---|"
     yield from (f"| {name}.csv | {' | '.join(SERIES_COLUMNS[name])} |" for name in SERIES)

@@ -210,8 +210,8 @@ def _comparable(*periods: dict[str, Any]) -> list[dict[str, Any]]:
         end = date.fromisoformat(period["start"]) + timedelta(min(each["days"] for each in periods))
         seams = [day for day in period.get("seams", ()) if day < end.isoformat()]
         split = f"on {', '.join(seams)} with {period['overlap_days']} day(s) of overlap" if seams else "none"
-        start = {key: period.get(key, True) for key in ("start", "spin_up_days", "common_start")}
-        found.append(start | {"split": split})
+        start = {key: period[key] for key in ("start", "spin_up_days")}
+        found.append(start | {"common_start": period.get("common_start", True), "split": split})
     return found
 
 

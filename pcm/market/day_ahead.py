@@ -13,6 +13,7 @@ from pcm.arrays import Floats
 from pcm.errors import InputError
 from pcm.files import write_whole
 from pcm.market.clearing import Cleared, clear, dispatch_again
+from pcm.market.coarse_plan import CoarsePlan
 from pcm.market.context import Context
 from pcm.market.inheritance import Schedule, open_limits
 from pcm.market.known_soc import known_soc_mwh
@@ -21,6 +22,7 @@ from pcm.market.offers import OfferCurve
 from pcm.market.participation import Participation, end_soc_miss_mwh, planned_battery_mw
 from pcm.market.plans import add_plans, cut_to_limits
 from pcm.market.quality import Level
+from pcm.model.commitment import CommitmentLimits
 from pcm.model.market_model import MarketModel, View
 from pcm.model.state import State
 from pcm.model.window import Window
@@ -110,11 +112,9 @@ def build_day_ahead(context: Context, window: Window, state: State, offers: Offe
     )
     limits = context.with_free_units_on(limits, state)
     state = replace(state, soc_mwh=known_soc_mwh(context, state))
-    plan = plan_after(context, window)
-    view = View(settings.cycles[0].name, True, sees_ver, sees_soc, values_water=plan is not None)
-    model = MarketModel(context.blueprint, window, state, limits, view)
-    if plan:
-        add_later_water(model, plan)
+    model, plan = _with_plan(
+        context, window, state, limits, View(settings.cycles[0].name, True, sees_ver, sees_soc)
+    )
     for plant, participation in context.plants:
         if plan and is_long(plant.record):
             add_later_energy(model, plan, plant.index)
@@ -127,6 +127,19 @@ def build_day_ahead(context: Context, window: Window, state: State, offers: Offe
         participation.add_terms(model, plant, curves)
     context.finish(model)
     return model
+
+
+def _with_plan(
+    context: Context, window: Window, state: State, limits: CommitmentLimits, view: View
+) -> tuple[MarketModel, CoarsePlan | None]:
+    """Return a model that values its water by the long-term plan, if there is one, and that plan."""
+    plan = plan_after(context, window)
+    model = MarketModel(
+        context.blueprint, window, state, limits, replace(view, values_water=plan is not None)
+    )
+    if plan:
+        add_later_water(model, plan)
+    return model, plan
 
 
 def _check_curves(name: str, curves: Sequence[OfferCurve], window: Window, most_steps: int) -> None:
@@ -236,17 +249,11 @@ def run_reliability(
     kept = day_ahead.schedule.on[:, place] & (np.arange(len(window)) < window.binding)
     limits = replace(limits, must=limits.must | kept)
     sees_ver, sees_soc = context.every(len(fleet.renewables)), context.every(len(fleet.stores))
-    plan = plan_after(context, window)
-    view = View(cycle.name, True, sees_ver, sees_soc, values_water=plan is not None)
-    model = MarketModel(context.blueprint, window, state, limits, view)
-    if plan:
-        add_later_water(model, plan)
+    model, _ = _with_plan(context, window, state, limits, View(cycle.name, True, sees_ver, sees_soc))
     awarded_mw = day_ahead.awards["storage_mw"][:, place] * (
         window.edges_s[:-1] < day_ahead.window.edges_s[-1]
     )
-    add_plans(
-        model, cut_to_limits(fleet, window, state, awarded_mw, model.renewables.available_mw), view.sees_soc
-    )
+    add_plans(model, cut_to_limits(fleet, window, state, awarded_mw, model.renewables.available_mw), sees_soc)
     context.finish(model)
     cleared = clear(context, model, level.day_ahead, level.relaxed, priced=False)
     return Schedule(window, cleared.dispatch[model.thermal.on] >= 0.5, limits.available_mw), cleared

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pcm import audit
 from pcm.market.context import Context
 from pcm.market.long_term import plan_after
 from pcm.model.window import Window
@@ -51,6 +52,20 @@ def test_without_the_plan_each_day_gets_an_even_share_of_the_water():
 def test_a_budget_that_outlasts_the_data_keeps_its_share_for_the_time_after():
     found = run(with_dam(4800, budget_days=20), days=8)
     assert float(found.rt_hydro_mw.sum()) == pytest.approx(2400)
+
+
+def test_the_audit_holds_a_day_to_its_even_share_only_where_no_plan_follows():
+    grid = with_dam(4800, budget_days=20)
+    found = run(grid, days=10)
+
+    def excess_mwh(day):
+        edited = found.copy(deep=True)
+        edited["da_hydro_mw"][24 * day : 24 * day + 24] = 50
+        return [v.excess for v in audit(grid, edited) if (v.what, v.market) == ("water", "day_ahead")]
+
+    assert excess_mwh(0) == []
+    # The data ends with day 9, which has an eleventh of the 2,400 MWh that are left.
+    assert excess_mwh(9) == [pytest.approx(24 * 50 - 2400 / 11)]
 
 
 def test_spare_water_is_used_on_cheap_days_and_no_dear_hour_lacks_any():
