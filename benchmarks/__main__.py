@@ -34,7 +34,7 @@ def measure(part: str, options: argparse.Namespace) -> None:
         case "simplifications":
             matrix.simplifications(out, "4", options.period)
         case "accuracy":
-            accuracy.measure(options.long_seconds, options.cap_ratio, options.markets)
+            accuracy.measure(options.long_seconds, options.cap_ratio, options.markets, options.study)
         case "fleets":
             from benchmarks import small_fleets
 
@@ -64,6 +64,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2, help="for surplus")
     parser.add_argument("--period", default="april", help="month in which to measure the simplifications")
     parser.add_argument("--markets", default="", help="only the sample's markets whose name has this text")
+    parser.add_argument("--study", default="ny-hybrids", help="for accuracy: another release's ny-hybrids")
     parser.add_argument("--long-seconds", type=float, default=40, help="length of each long solve")
     parser.add_argument(
         "--cap-ratio", type=float, default=11, help="stop the plain model at this multiple of our time"

@@ -63,10 +63,10 @@ def plain_model(market: Market, report: Report) -> None:
     solve_highs(solver._solver_model, report)
 
 
-def measure(long_s: float, cap_ratio: float, chosen: str = "") -> None:
+def measure(long_s: float, cap_ratio: float, chosen: str = "", study: str = "ny-hybrids") -> None:
     """Print each market's figures as they come, then their summary."""
     rows = []
-    for market in sample_markets(chosen):
+    for market in sample_markets(chosen, study):
         long, on = full_model(market, replace(LONG, time_limit_s=long_s))
         seconds, cost = priced(market, "standard", on)
         fast_seconds, fast_cost = priced(market, "fast", on)

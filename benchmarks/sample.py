@@ -28,9 +28,9 @@ class Market:
     offers: Offers
 
 
-def sample_markets(chosen: str = "") -> Iterator[Market]:
+def sample_markets(chosen: str = "", source: str = "ny-hybrids") -> Iterator[Market]:
     """Yield the twelve markets, or those whose name contains some text."""
-    study = load_study("ny-hybrids")
+    study = load_study(source)
     for mix, month, (kind, number) in product(("low", "high"), (4, 7), DAY_OF_MONTH.items()):
         day, system = date(2019, month, number), study.systems[mix]
         if chosen not in (name := f"{mix} {day:%B} {kind}"):

@@ -96,7 +96,7 @@ def solver_version(solver: str) -> str:
     from pcm.solver.pyomo_bridge import pyomo_solver
 
     number = ".".join(map(str, pyomo_solver(solver).version() or ()))
-    return f"{solver} {number}, with HiGHS {highs_version()} for prices"
+    return f"{solver} {number}, with HiGHS {highs_version()}"
 
 
 def _offers(context: Context, offers: Offers, hours: int) -> Variables:
