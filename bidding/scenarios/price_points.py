@@ -50,8 +50,10 @@ def _class_starts(prices: Floats, classes: int) -> Floats:
     else:
         tops = np.unique(jenkspy.jenks_breaks(prices, n_classes=classes)[1:-1])
         tops = tops[tops < values[-1]]
-    midway = (tops + values[values.searchsorted(tops, "right")]) / 2
-    # Midway between neighbouring floats is one of them, which could repeat a point.
+    bottoms = values[values.searchsorted(tops, "right")]
+    # Midway between neighbouring floats is one of them. The upper would leave its step empty, and the lower
+    # could repeat a point.
+    midway = np.minimum((tops + bottoms) / 2, np.nextafter(bottoms, -np.inf))
     return np.unique(np.append(values[0], midway))
 
 

@@ -5,7 +5,7 @@ import bidding
 from bidding import BidSettings, Plant, Scenarios, optimise_bands, optimise_bid, risk_frontier
 from bidding.day_ahead.program import cvar
 from bidding.day_ahead.solver import interior_point
-from bidding.scenarios.price_points import price_points
+from bidding.scenarios.price_points import price_points, step_of
 from pcm.errors import InputError
 from tests.bidding.samples import hybrid, table, tree
 
@@ -206,3 +206,11 @@ def test_a_faulty_table_is_refused_with_its_cause(frame, message):
 def test_an_impossible_plant_is_refused_with_its_cause(plant, settings, message):
     with pytest.raises(InputError, match=message):
         optimise_bid(table([10, 20]), plant, settings)
+
+
+@pytest.mark.parametrize("steps", [3, 4, 10])
+def test_prices_that_differ_only_by_rounding_leave_no_step_without_a_scenario(steps):
+    odd = np.nextafter(20.0, 21)  # midway from here to the next float rounds up
+    prices = np.array([10.0, odd, np.nextafter(odd, 21)])
+    points = price_points(prices, steps)
+    assert step_of(prices, points).tolist() == [0, 1, 2]
