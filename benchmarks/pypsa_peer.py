@@ -22,9 +22,11 @@ import pandas as pd
 
 from benchmarks.racing import Lap, Report, race, solve_highs
 from cases import load_study
+from pcm.arrays import Ints
 from pcm.market.context import Context
 from pcm.market.day_ahead import build_day_ahead
 from pcm.market.quality import QUALITIES
+from pcm.model.arrays import column
 from pcm.model.fleet import Fleet
 from pcm.model.state import State
 from pcm.model.window import Window
@@ -70,7 +72,7 @@ def stripped(system: System, day: date, hours: int, every: int = 1) -> System:
     np.subtract.at(load_mw, fleet.ties.node, system.schedules.mean(edges_s, fleet.ties.names))
     month = int(hydro.month(edges_s[0]))
     water_mwh = hydro.month_mwh[:, month] * hours * HOUR_S / np.diff(hydro.month_edges_s)[month]
-    ver_mw = fleet.renewables.range_mw(edges_s, forecast=True)[1]
+    ver_mw = fleet.renewables.range_mw(_window(edges_s, system), forecast=True)[1]
 
     fuel_usd = units.fuel_usd_per_mmbtu(edges_s).mean(axis=1)
     thermal = [_plain(unit, usd) for unit, usd in zip(system.thermal, fuel_usd, strict=True)][::every]
@@ -103,6 +105,10 @@ def stripped(system: System, day: date, hours: int, every: int = 1) -> System:
     )
 
 
+def _window(edges_s: Ints, system: System) -> Window:
+    return Window(edges_s, len(edges_s) - 1, system.timezone)
+
+
 def _plain(unit: c.Thermal, fuel_usd: float) -> c.Thermal:
     """Return a unit with its costs in dollars, linear between its cost at least and at full output."""
     widths_mw = np.diff([unit.min_mw, *unit.heat_rate_steps_mw, unit.max_mw])
@@ -124,7 +130,7 @@ def _plain(unit: c.Thermal, fuel_usd: float) -> c.Thermal:
 def solve_ours(system: System, effort: Effort) -> Solution:
     """Build and search the day-ahead market's model."""
     context, edges_s = Context(system, SETTINGS), system.load_actual.edges_s
-    window = Window(edges_s, len(edges_s) - 1, system.timezone)
+    window = _window(edges_s, system)
     model = build_day_ahead(context, window, State.initial(context.fleet, int(edges_s[0])), {})
     return search(model.matrix(), model.thermal.columns(), effort).solution
 
@@ -146,8 +152,8 @@ def pypsa_network(system: System) -> Any:
         bus0=[link.from_zone for link in system.links],
         bus1=[link.to_zone for link in system.links],
         p_nom=1.0,
-        p_max_pu=np.minimum(fleet.network.forward_mw, UNLIMITED_MW),
-        p_min_pu=-np.minimum(fleet.network.backward_mw, UNLIMITED_MW),
+        p_max_pu=np.minimum(column(system.links, "forward_mw")[:, 0], UNLIMITED_MW),
+        p_min_pu=-np.minimum(column(system.links, "backward_mw")[:, 0], UNLIMITED_MW),
     )
 
     def add(names: list[str], rows: Any, **values: Any) -> None:
@@ -159,7 +165,7 @@ def pypsa_network(system: System) -> Any:
     add(unserved, zones, p_nom=1.0, p_max_pu=most_mw, marginal_cost=SETTINGS.unserved_usd_per_mwh)
     add(surplus, zones, p_nom=UNLIMITED_MW, sign=-1.0, marginal_cost=SETTINGS.surplus_usd_per_mwh)
     vers, hydro = fleet.renewables, fleet.hydro
-    least_mw, most_mw = vers.range_mw(system.load_actual.edges_s, forecast=True)
+    least_mw, most_mw = vers.range_mw(_window(system.load_actual.edges_s, system), forecast=True)
     offer_usd = vers.offer_usd_per_mwh[:, 0]
     add(
         vers.names, system.renewables, p_nom=1.0, p_min_pu=least_mw, p_max_pu=most_mw, marginal_cost=offer_usd
