@@ -99,47 +99,41 @@ def _order_singletons(
     stack: Places,
 ) -> int:
     """Order the columns, then the rows, that have one entry left. Leave the others' counts of entries."""
-    column_start, column_index, _ = columns
-    row_start, row_index, _ = rows
-    done = top = 0
+    start, index, _ = columns
     for j in range(len(side)):
         if side[j] == 0:
-            in_column[j] = column_start[j + 1] - column_start[j]
-            for e in range(column_start[j], column_start[j + 1]):
-                in_row[column_index[e]] += 1
-            stack[top] = j
-            top += in_column[j] == 1
+            in_column[j] = start[j + 1] - start[j]
+            for e in range(start[j], start[j + 1]):
+                in_row[index[e]] += 1
+    done = _peel(columns, rows, in_column, in_row, order, pivot_row, stack)
+    return done + _peel(rows, columns, in_row, in_column, pivot_row[done:], order[done:], stack)
+
+
+@compiled
+def _peel(
+    lines: Sparse, across: Sparse, in_line: Ints, in_across: Ints, taken: Places, met: Places, stack: Places
+) -> int:
+    """Take each line that has one entry left, with the line across that it meets there. Return how many."""
+    start, index, _ = lines
+    across_start, across_index, _ = across
+    done = top = 0
+    for k in range(len(in_line)):
+        stack[top] = k
+        top += in_line[k] == 1
     while top:
         top -= 1
-        column = stack[top]
-        if in_column[column] == 1:
-            at = np.int64(column_start[column])
-            while in_row[column_index[at]] == 0:
+        line = stack[top]
+        if in_line[line] == 1:
+            at = np.int64(start[line])
+            while in_across[index[at]] <= 0:
                 at += 1
-            row = column_index[at]
-            order[done], pivot_row[done], in_row[row] = column, row, 0
+            other = index[at]
+            taken[done], met[done], in_across[other] = line, other, 0
             done += 1
-            for e in range(row_start[row], row_start[row + 1]):
-                in_column[row_index[e]] -= 1
-                stack[top] = row_index[e]
-                top += in_column[row_index[e]] == 1
-    for i in range(len(in_row)):
-        stack[top] = i
-        top += in_row[i] == 1
-    while top:
-        top -= 1
-        row = stack[top]
-        if in_row[row] == 1:
-            at = np.int64(row_start[row])
-            while in_column[row_index[at]] <= 0:
-                at += 1
-            column = row_index[at]
-            order[done], pivot_row[done], in_column[column] = column, row, 0
-            done += 1
-            for e in range(column_start[column], column_start[column + 1]):
-                in_row[column_index[e]] -= 1
-                stack[top] = column_index[e]
-                top += in_row[column_index[e]] == 1
+            for e in range(across_start[other], across_start[other + 1]):
+                in_line[across_index[e]] -= 1
+                stack[top] = across_index[e]
+                top += in_line[across_index[e]] == 1
     return done
 
 
